@@ -1,0 +1,109 @@
+/* libbitsieve: search blocks and streams for many byte and bit patterns at once.
+ *
+ * Every engine gives the same matches. The library does no I/O, has no global state, and
+ * allocates nothing while it scans. */
+#ifndef BITSIEVE_H
+#define BITSIEVE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+enum {
+    /* ASCII letters match in either case. */
+    BITSIEVE_NOCASE = 1,
+    /* The pattern is `length` bits, most significant first, and matches at any bit offset.
+     * It takes no other flag. */
+    BITSIEVE_BITS = 2,
+    /* The pattern also matches with one byte inserted, deleted or changed. */
+    BITSIEVE_ONE_ERROR = 4
+};
+
+enum {
+    /* The longest pattern in bytes. A bit pattern may be eight times as many bits. */
+    BITSIEVE_MAX_LENGTH = 65536,
+    /* The most patterns in one set. */
+    BITSIEVE_MAX_PATTERNS = 1 << 24,
+    /* The most bytes in all the patterns of one set. */
+    BITSIEVE_MAX_TOTAL = 1 << 30
+};
+
+/* The `pattern` of an error that no single pattern caused. */
+#define BITSIEVE_NO_PATTERN SIZE_MAX
+
+/* `id` is the caller's own, and need not be unique. */
+struct bitsieve_pattern {
+    const void *data;
+    size_t length;
+    uint32_t id;
+    uint32_t flags;
+};
+
+/* `pattern` is the index of the pattern at fault. `message` names the cause. */
+struct bitsieve_error {
+    size_t pattern;
+    char message[160];
+};
+
+struct bitsieve_set;
+struct bitsieve_stream;
+
+/* Called once for each pattern and each `end`, overlaps included, by the scan that brings the
+ * match's last byte. Within one scan the order is free. `end` is one past the match, from the
+ * start of the stream; for a BITSIEVE_BITS pattern it counts bits. Non-zero stops the scan. */
+typedef int bitsieve_on_match(void *context, uint32_t id, uint64_t end);
+
+/* Compiles a set, which keeps its own copy of the patterns and which threads may share. A null
+ * `engine` means "auto". Patterns that the named engine cannot take go to one that can. A set
+ * of no patterns matches nothing. On failure returns null and fills `error`, if not null. */
+struct bitsieve_set *bitsieve_compile(const struct bitsieve_pattern *patterns, size_t count,
+                                      const char *engine, struct bitsieve_error *error);
+
+/* As bitsieve_compile, with no instructions beyond those of `kernel`. A null `kernel` means the
+ * best that this processor runs. */
+struct bitsieve_set *bitsieve_compile_for(const struct bitsieve_pattern *patterns, size_t count,
+                                          const char *engine, const char *kernel,
+                                          struct bitsieve_error *error);
+
+/* Frees a set, after its streams are closed. Null is allowed. */
+void bitsieve_free(struct bitsieve_set *set);
+
+/* Searches one block, and never reads outside it. Returns 0 at the end of the block, or else
+ * the value with which `on_match` stopped it. */
+int bitsieve_scan(const struct bitsieve_set *set, const void *data, size_t size,
+                  bitsieve_on_match *on_match, void *context);
+
+/* As bitsieve_scan, but reports only matches with an `end` past the first `seen` bytes. This is
+ * streaming for callers that keep the stream's last bytes themselves. */
+int bitsieve_scan_from(const struct bitsieve_set *set, const void *data, size_t size, size_t seen,
+                       bitsieve_on_match *on_match, void *context);
+
+/* How many bytes before its last one a match can reach back. */
+size_t bitsieve_lookbehind(const struct bitsieve_set *set);
+
+/* Opens a stream, for one thread at a time. Returns null when out of memory. */
+struct bitsieve_stream *bitsieve_stream_open(const struct bitsieve_set *set);
+
+/* Searches the stream's next bytes. How a stream is cut never changes its matches. Returns as
+ * bitsieve_scan does. A stopped scan drops the other matches that end in `data`, but the stream
+ * still moves past all of `data` and can go on. */
+int bitsieve_stream_scan(struct bitsieve_stream *stream, const void *data, size_t size,
+                         bitsieve_on_match *on_match, void *context);
+
+/* Frees a stream. No match is ever held back until then. Null is allowed. */
+void bitsieve_stream_close(struct bitsieve_stream *stream);
+
+/* The names that `engine` takes, from index 0. Null past the last. */
+const char *bitsieve_engine_name(size_t index);
+
+/* The names that `kernel` takes on this processor, slowest first. Null past the last. */
+const char *bitsieve_kernel_name(size_t index);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

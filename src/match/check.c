@@ -1,0 +1,64 @@
+#include "match/check.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+bool refuse(struct bitsieve_error *error, size_t pattern, const char *format, ...)
+{
+    va_list arguments;
+
+    if (!error)
+        return false;
+    error->pattern = pattern;
+    va_start(arguments, format);
+    vsnprintf(error->message, sizeof error->message, format, arguments);
+    va_end(arguments);
+    return false;
+}
+
+static size_t bytes_of(const struct bitsieve_pattern *pattern)
+{
+    if (pattern->flags & BITSIEVE_BITS)
+        return pattern->length / 8 + (pattern->length % 8 != 0);
+    return pattern->length;
+}
+
+static bool check_pattern(const struct bitsieve_pattern *pattern, size_t index,
+                          struct bitsieve_error *error)
+{
+    const uint32_t flags = pattern->flags;
+
+    if (pattern->length == 0 || !pattern->data)
+        return refuse(error, index, "the pattern is empty");
+    if (flags & ~(uint32_t)(BITSIEVE_NOCASE | BITSIEVE_BITS | BITSIEVE_ONE_ERROR))
+        return refuse(error, index, "the pattern has unknown flags 0x%x", flags);
+    if (flags & BITSIEVE_BITS && flags != BITSIEVE_BITS)
+        return refuse(error, index, "a bit pattern takes no other flag");
+    if (flags & BITSIEVE_ONE_ERROR)
+        return refuse(error, index, "no engine in this version takes BITSIEVE_ONE_ERROR");
+    if (bytes_of(pattern) > BITSIEVE_MAX_LENGTH)
+        return refuse(error, index, "the pattern is too long: %zu bytes, and the limit is %d",
+                      bytes_of(pattern), BITSIEVE_MAX_LENGTH);
+    return true;
+}
+
+bool check_patterns(const struct bitsieve_pattern *patterns, size_t count,
+                    struct bitsieve_error *error)
+{
+    size_t total = 0;
+
+    if (count > BITSIEVE_MAX_PATTERNS)
+        return refuse(error, BITSIEVE_NO_PATTERN, "too many patterns: %zu, and the limit is %d",
+                      count, BITSIEVE_MAX_PATTERNS);
+    if (count > 0 && !patterns)
+        return refuse(error, BITSIEVE_NO_PATTERN, "the array of patterns is null");
+    for (size_t i = 0; i < count; i++) {
+        if (!check_pattern(&patterns[i], i, error))
+            return false;
+        total += bytes_of(&patterns[i]);
+        if (total > BITSIEVE_MAX_TOTAL)
+            return refuse(error, i, "the patterns pass the limit of %d bytes in all",
+                          BITSIEVE_MAX_TOTAL);
+    }
+    return true;
+}

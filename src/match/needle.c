@@ -1,0 +1,132 @@
+#include "match/needle.h"
+
+enum { SHIFTS = 8, PADDING = 8 };
+
+static size_t shifted_length(size_t bits, unsigned shift)
+{
+    return (bits + shift + 7) / 8;
+}
+
+static uint8_t *make_shifted(struct needle *needle, const struct bitsieve_pattern *pattern,
+                             unsigned shift, uint8_t *room)
+{
+    const uint8_t *source = pattern->data;
+    const size_t source_length = shifted_length(pattern->length, 0);
+    const size_t length = shifted_length(pattern->length, shift);
+    const uint8_t spare = (uint8_t)(8 * length - pattern->length - shift);
+    uint8_t *mask = room + length;
+
+    memset(mask, 0xFF, length);
+    mask[0] = (uint8_t)(0xFF >> shift);
+    mask[length - 1] &= (uint8_t)(0xFF << spare);
+    for (size_t i = 0; i < length; i++) {
+        const unsigned before = i > 0 ? source[i - 1] : 0;
+        const unsigned here = i < source_length ? source[i] : 0;
+
+        room[i] = (uint8_t)((before << 8 | here) >> shift) & mask[i];
+    }
+    *needle = (struct needle){room, mask, (uint32_t)length, pattern->id, BITSIEVE_BITS, spare};
+    return mask + length;
+}
+
+static uint8_t *make_plain(struct needle *needle, const struct bitsieve_pattern *pattern,
+                           const uint8_t *full_mask, uint8_t *room)
+{
+    const size_t length = pattern->length;
+
+    memcpy(room, pattern->data, length);
+    *needle =
+        (struct needle){room, full_mask, (uint32_t)length, pattern->id, (uint8_t)pattern->flags, 0};
+    if (!(pattern->flags & BITSIEVE_NOCASE))
+        return room + length;
+
+    uint8_t *mask = room + length;
+    for (size_t i = 0; i < length; i++) {
+        mask[i] = is_letter(room[i]) ? CASE_MASK : 0xFF;
+        room[i] &= mask[i];
+    }
+    needle->mask = mask;
+    return mask + length;
+}
+
+struct needle *needles_make(struct heap *heap, const struct bitsieve_pattern *patterns,
+                            size_t count, size_t *needle_count)
+{
+    size_t total = 0;
+    size_t bytes = PADDING;
+    size_t longest_exact = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        const size_t length = patterns[i].length;
+
+        total += patterns[i].flags & BITSIEVE_BITS ? SHIFTS : 1;
+        if (patterns[i].flags & BITSIEVE_BITS) {
+            bytes += shifted_length(length, SHIFTS - 1) * SHIFTS * 2;
+        } else if (patterns[i].flags & BITSIEVE_NOCASE) {
+            bytes += 2 * length;
+        } else {
+            bytes += length;
+            longest_exact = larger(longest_exact, length);
+        }
+    }
+    struct needle *needles = heap_array(heap, total, sizeof *needles);
+    uint8_t *full_mask = heap_array(heap, longest_exact + bytes, 1);
+    if (!needles || !full_mask)
+        return NULL;
+    memset(full_mask, 0xFF, longest_exact);
+
+    uint8_t *room = full_mask + longest_exact;
+    struct needle *next = needles;
+    for (size_t i = 0; i < count; i++) {
+        if (!(patterns[i].flags & BITSIEVE_BITS))
+            room = make_plain(next++, &patterns[i], full_mask, room);
+        else
+            for (unsigned shift = 0; shift < SHIFTS; shift++)
+                room = make_shifted(next++, &patterns[i], shift, room);
+    }
+    *needle_count = total;
+    return needles;
+}
+
+/* In 1/256ths, by the last five bits of a lower-case letter: English, flattened by markup. */
+static const uint8_t letter_shares[32] = {0, 10, 3, 6, 5, 14, 3,  3, 5, 9, 1, 2, 6, 5,
+                                          9, 10, 5, 1, 9, 9,  12, 4, 2, 3, 2, 3, 1};
+
+float needle_byte_share(const struct needle *needle, size_t at)
+{
+    const uint8_t byte = needle->bytes[at];
+    const uint8_t mask = needle->mask[at];
+    unsigned share = 1;
+
+    if (needle->flags & BITSIEVE_BITS && mask != 0xFF)
+        share = 256U >> __builtin_popcount(mask);
+    else if (is_letter(byte))
+        share = mask == CASE_MASK || byte >= 'a' ? letter_shares[byte & 31] + 1U : 2;
+    else if (byte == 0)
+        share = 40;
+    else if (byte == ' ')
+        share = 20;
+    else if (byte == '\r' || byte == '\n' || byte == 0xFF || (byte >= '-' && byte <= '1'))
+        share = 5;
+    else if (byte <= 4 || (byte > ' ' && byte <= '>'))
+        share = 3;
+    return (float)share / 256;
+}
+
+size_t needle_rarest(const struct needle *needle, size_t first, size_t end, size_t width)
+{
+    size_t best = first;
+    float least = 2;
+
+    for (size_t start = first; start + width <= end; start++) {
+        float chance = 1;
+
+        for (size_t i = start; i < start + width; i++)
+            chance *= needle_byte_share(needle, i);
+        if (chance <= least) {
+            least = chance;
+            best = start;
+        }
+    }
+    return best;
+}

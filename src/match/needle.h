@@ -1,0 +1,59 @@
+/* A pattern as engines see it: bytes under a mask.
+ *
+ * One form serves every flag. A letter of a caseless pattern has its case bit masked out. A bit
+ * pattern becomes eight needles, one for each shift, with the edge bytes masked. */
+#ifndef MATCH_NEEDLE_H
+#define MATCH_NEEDLE_H
+
+#include <stdbool.h>
+
+#include "match/bitsieve.h"
+#include "match/heap.h"
+#include "match/word.h"
+
+enum { CASE_MASK = 0xDF };
+
+struct needle {
+    const uint8_t *bytes; /* already masked; both arrays can be read 8 bytes past their end */
+    const uint8_t *mask;
+    uint32_t length;
+    uint32_t id;
+    uint8_t flags;
+    uint8_t spare_bits; /* of the last byte, after a bit pattern's end */
+};
+
+/* Makes the needles of checked patterns, or returns null when out of memory. */
+struct needle *needles_make(struct heap *heap, const struct bitsieve_pattern *patterns,
+                            size_t count, size_t *needle_count);
+
+/* A guess at the share of network and file bytes that match one byte of a needle. */
+float needle_byte_share(const struct needle *needle, size_t at);
+
+/* The start of the `width` bytes in [first, end) that are least likely to occur by chance. */
+size_t needle_rarest(const struct needle *needle, size_t first, size_t end, size_t width);
+
+static inline bool is_letter(uint8_t byte)
+{
+    return (unsigned)((byte & CASE_MASK) - 'A') < 26;
+}
+
+/* Whether the needle lies at `start`. The caller has checked that it fits in the text. */
+static inline bool needle_at(const struct needle *needle, const uint8_t *text, size_t size,
+                             size_t start)
+{
+    const size_t length = needle->length;
+
+    if (length < 8) {
+        const uint64_t word = load_within(text, size, start) & load64(needle->mask);
+
+        return ((word ^ load64(needle->bytes)) & low_bits(8 * length)) == 0;
+    }
+    text += start;
+    for (size_t at = 0; at < length - 8; at += 8)
+        if ((load64(text + at) & load64(needle->mask + at)) != load64(needle->bytes + at))
+            return false;
+    return (load64(text + length - 8) & load64(needle->mask + length - 8)) ==
+           load64(needle->bytes + length - 8);
+}
+
+#endif

@@ -1,0 +1,103 @@
+/* Compiling a set, and searching blocks with it. */
+#include "match/set.h"
+
+#include <stdlib.h>
+
+#include "match/check.h"
+
+static bool find_kernel(const char *name, enum kernel *kernel, struct bitsieve_error *error)
+{
+    *kernel = kernel_best();
+    if (!name)
+        return true;
+    for (size_t i = 0; bitsieve_kernel_name(i); i++) {
+        if (strcmp(name, bitsieve_kernel_name(i)) == 0) {
+            *kernel = (enum kernel)i;
+            return true;
+        }
+    }
+    return refuse(error, BITSIEVE_NO_PATTERN, "this processor has no kernel \"%.60s\"", name);
+}
+
+static bool find_engine(const char *name, const struct engine **engine,
+                        struct bitsieve_error *error)
+{
+    *engine = name ? engine_named(name) : NULL;
+    if (*engine || !name || strcmp(name, "auto") == 0)
+        return true;
+    return refuse(error, BITSIEVE_NO_PATTERN, "unknown engine \"%.60s\"", name);
+}
+
+static bool fill(struct bitsieve_set *set, const struct bitsieve_pattern *patterns, size_t count,
+                 const struct engine *wanted, enum kernel kernel)
+{
+    size_t needle_count = 0;
+    struct needle *needles = needles_make(&set->heap, patterns, count, &needle_count);
+
+    if (!needles)
+        return false;
+    for (size_t i = 0; i < needle_count; i++)
+        set->lookbehind = larger(set->lookbehind, needles[i].length - 1);
+    set->part_count = plan_parts(needles, needle_count, wanted, kernel, set->parts);
+    for (struct part *part = set->parts; part < set->parts + set->part_count; part++) {
+        struct heap scratch = {0};
+        const struct build build = {&set->heap, &scratch, kernel};
+
+        part->compiled = part->engine->compile(&build, part->needles, part->count);
+        heap_release(&scratch);
+        if (!part->compiled)
+            return false;
+    }
+    return true;
+}
+
+struct bitsieve_set *bitsieve_compile_for(const struct bitsieve_pattern *patterns, size_t count,
+                                          const char *engine, const char *kernel,
+                                          struct bitsieve_error *error)
+{
+    const struct engine *wanted = NULL;
+    enum kernel level = KERNEL_PORTABLE;
+
+    if (!find_engine(engine, &wanted, error) || !find_kernel(kernel, &level, error) ||
+        !check_patterns(patterns, count, error))
+        return NULL;
+
+    struct bitsieve_set *set = calloc(1, sizeof *set);
+    if (set && fill(set, patterns, count, wanted, level))
+        return set;
+    bitsieve_free(set);
+    refuse(error, BITSIEVE_NO_PATTERN, "out of memory");
+    return NULL;
+}
+
+struct bitsieve_set *bitsieve_compile(const struct bitsieve_pattern *patterns, size_t count,
+                                      const char *engine, struct bitsieve_error *error)
+{
+    return bitsieve_compile_for(patterns, count, engine, NULL, error);
+}
+
+void bitsieve_free(struct bitsieve_set *set)
+{
+    if (set)
+        heap_release(&set->heap);
+    free(set);
+}
+
+int bitsieve_scan_from(const struct bitsieve_set *set, const void *data, size_t size, size_t seen,
+                       bitsieve_on_match *on_match, void *context)
+{
+    const struct search search = {data, size, seen, 0, on_match, context};
+
+    return seen < size ? set_search(set, &search) : 0;
+}
+
+int bitsieve_scan(const struct bitsieve_set *set, const void *data, size_t size,
+                  bitsieve_on_match *on_match, void *context)
+{
+    return bitsieve_scan_from(set, data, size, 0, on_match, context);
+}
+
+size_t bitsieve_lookbehind(const struct bitsieve_set *set)
+{
+    return set->lookbehind;
+}

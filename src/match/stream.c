@@ -1,0 +1,67 @@
+/* Streaming for every engine. A stream's state is its last bytes and nothing else.
+ *
+ * Matches that end in a piece's first `lookbehind` bytes may begin in an earlier piece, so those
+ * bytes are appended to the kept ones and searched there: the seam. All other matches lie whole
+ * in the piece, which is searched in place. */
+#include <stdlib.h>
+
+#include "match/set.h"
+
+struct bitsieve_stream {
+    const struct bitsieve_set *set;
+    uint64_t position;
+    size_t lookbehind;
+    size_t kept;
+    uint8_t bytes[];
+};
+
+/* Room for the look-behind and a seam, and as much again so that tiny pieces rarely move it. */
+static size_t capacity(size_t lookbehind)
+{
+    return 3 * lookbehind;
+}
+
+struct bitsieve_stream *bitsieve_stream_open(const struct bitsieve_set *set)
+{
+    struct bitsieve_stream *stream = malloc(sizeof *stream + capacity(set->lookbehind));
+
+    if (stream)
+        *stream = (struct bitsieve_stream){.set = set, .lookbehind = set->lookbehind};
+    return stream;
+}
+
+int bitsieve_stream_scan(struct bitsieve_stream *stream, const void *data, size_t size,
+                         bitsieve_on_match *on_match, void *context)
+{
+    const size_t lookbehind = stream->lookbehind;
+    const size_t seam = smaller(size, lookbehind);
+    struct search search = {data, size, seam, stream->position, on_match, context};
+    int stop = 0;
+
+    if (size == 0)
+        return 0;
+    if (stream->kept + seam > capacity(lookbehind)) {
+        memmove(stream->bytes, stream->bytes + stream->kept - lookbehind, lookbehind);
+        stream->kept = lookbehind;
+    }
+    const size_t kept = stream->kept;
+    memcpy(stream->bytes + kept, data, seam);
+    /* The piece first: a load that spans two recent stores stalls, and by then they are done. */
+    if (size > seam)
+        stop = set_search(stream->set, &search);
+    if (seam > 0 && !stop) {
+        search = (struct search){stream->bytes,           kept + seam, kept,
+                                 stream->position - kept, on_match,    context};
+        stop = set_search(stream->set, &search);
+    }
+    if (size > seam)
+        memcpy(stream->bytes, (const uint8_t *)data + size - seam, seam);
+    stream->kept = size > seam ? seam : kept + seam;
+    stream->position += size;
+    return stop;
+}
+
+void bitsieve_stream_close(struct bitsieve_stream *stream)
+{
+    free(stream);
+}
