@@ -1,0 +1,57 @@
+#include "base/base64.h"
+
+enum { NOT_A_DIGIT = 64 };
+
+void base64_encode(struct text *out, struct span bytes)
+{
+    static const uint8_t digits[] =
+        "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+
+    for (; bytes.size > 0; bytes = span_from(bytes, 3)) {
+        uint8_t quad[4] = {'=', '=', '=', '='};
+        uint32_t group = 0;
+
+        for (size_t i = 0; i < 3; i++)
+            group = group << 8 | (i < bytes.size ? bytes.data[i] : 0U);
+        for (size_t i = 0; i <= MIN(bytes.size, 3); i++)
+            quad[i] = digits[group >> (18 - 6 * i) & 63];
+        text_add(out, (struct span){quad, sizeof quad});
+    }
+}
+
+static unsigned digit_value(uint8_t byte)
+{
+    if (is_alpha(byte))
+        return byte >= 'a' ? byte - 'a' + 26U : byte - 'A' + 0U;
+    if (is_digit(byte))
+        return byte - '0' + 52U;
+    return byte == '+' ? 62 : byte == '/' ? 63 : NOT_A_DIGIT;
+}
+
+size_t base64_decode(struct text *out, struct span input, enum base64_mode mode)
+{
+    const size_t start = out->size;
+    uint32_t bits = 0;
+    unsigned bit_count = 0;
+    size_t at = 0;
+
+    for (; at < input.size; at++) {
+        const unsigned value = digit_value(input.data[at]);
+
+        if (value != NOT_A_DIGIT) {
+            bits = bits << 6 | value;
+            bit_count += 6;
+        } else if (input.data[at] == '=') {
+            bit_count = 0;
+        } else if (mode != BASE64_RFC2045) {
+            break;
+        }
+        if (bit_count >= 8) {
+            bit_count -= 8;
+            text_add_byte(out, (uint8_t)(bits >> bit_count));
+        }
+    }
+    if (mode == BASE64_STRICT && (at < input.size || at % 4 != 0))
+        out->size = start;
+    return at;
+}

@@ -1,0 +1,18 @@
+#ifndef BASE_BASE64_H
+#define BASE_BASE64_H
+
+#include "base/text.h"
+
+/* What decoding does at a byte outside the alphabet. */
+enum base64_mode {
+    BASE64_RFC4648, /* stops, and keeps what came before */
+    BASE64_RFC2045, /* skips it */
+    BASE64_STRICT   /* gives nothing */
+};
+
+void base64_encode(struct text *out, struct span bytes);
+
+/* Adds the decoded bytes, and returns how much of the input it read. */
+size_t base64_decode(struct text *out, struct span input, enum base64_mode mode);
+
+#endif

@@ -1,0 +1,81 @@
+#include "base/log.h"
+
+#include <stdatomic.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "base/text.h"
+
+#define ERASE_LINE "\033[K"
+
+enum { LONGEST_MESSAGE = 2048 };
+
+static bool is_verbose;
+static atomic_bool progress_shown;
+
+void log_set_verbose(bool verbose)
+{
+    is_verbose = verbose;
+}
+
+bool log_is_verbose(void)
+{
+    return is_verbose;
+}
+
+void log_clear_progress(void)
+{
+    if (atomic_exchange(&progress_shown, false))
+        fputs(ERASE_LINE, stderr);
+}
+
+/* On the stack, as the message may be that memory ran out. Escaping grows a byte to four. */
+__attribute__((format(printf, 3, 0))) static void emit(const char *before, const char *after,
+                                                       const char *format, va_list arguments)
+{
+    char message[LONGEST_MESSAGE];
+    uint8_t room[4 * LONGEST_MESSAGE + 1];
+    struct text line = {room, 0, sizeof room, false};
+
+    vsnprintf(message, sizeof message, format, arguments);
+    text_add_printable(&line, span_of(message));
+    log_clear_progress();
+    fprintf(stderr, "%s%s%s", before, text_string(&line), after);
+}
+
+#define EMIT(before, after)                                                                        \
+    do {                                                                                           \
+        va_list arguments;                                                                         \
+        va_start(arguments, format);                                                               \
+        emit(before, after, format, arguments);                                                    \
+        va_end(arguments);                                                                         \
+    } while (0)
+
+void log_error(const char *format, ...)
+{
+    EMIT("bitsieve: ", "\n");
+}
+
+void log_warning(const char *format, ...)
+{
+    EMIT("bitsieve: warning: ", "\n");
+}
+
+void log_line(const char *format, ...)
+{
+    EMIT("", "\n");
+}
+
+void log_detail(const char *format, ...)
+{
+    if (is_verbose)
+        EMIT("", "\n");
+}
+
+void log_progress(const char *format, ...)
+{
+    if (isatty(STDERR_FILENO)) {
+        EMIT("", "\r"); /* back at the start, so that an alert on the same terminal covers it */
+        atomic_store(&progress_shown, true);
+    }
+}

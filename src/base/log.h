@@ -1,0 +1,21 @@
+/* Messages for the operator, on standard error. Each is one line of printable text, whatever
+ * its arguments hold. Any thread may log. */
+#ifndef BASE_LOG_H
+#define BASE_LOG_H
+
+#include "base/error.h"
+
+void log_set_verbose(bool verbose);
+bool log_is_verbose(void);
+
+void log_error(const char *format, ...) PRINTF_LIKE(1);
+void log_warning(const char *format, ...) PRINTF_LIKE(1);
+/* Without the program's name in front. */
+void log_line(const char *format, ...) PRINTF_LIKE(1);
+/* Shown only with -v. */
+void log_detail(const char *format, ...) PRINTF_LIKE(1);
+/* On a terminal, a line that the next message overwrites. Elsewhere, nothing. */
+void log_progress(const char *format, ...) PRINTF_LIKE(1);
+void log_clear_progress(void);
+
+#endif

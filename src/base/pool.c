@@ -1,0 +1,106 @@
+#include "base/pool.h"
+
+#include <stdlib.h>
+
+enum { SMALLEST = 64, SMALLEST_BITS = 6, STEPS = 4, MALLOC_OVERHEAD = 16 };
+
+/* The cache would hide a use after free from the sanitizer. */
+#ifdef __SANITIZE_ADDRESS__
+enum { MOST_CACHED = 0 };
+#else
+enum { MOST_CACHED = 2 << 20 };
+#endif
+
+struct pool_block {
+    struct pool_block *next;
+};
+
+/* Rounds the size up to one of four steps in each power of two, and returns its class. */
+static size_t classify(size_t *size)
+{
+    if (*size <= SMALLEST) {
+        *size = SMALLEST;
+        return 0;
+    }
+    const size_t bits = 63 - (size_t)__builtin_clzll(*size - 1);
+    const size_t steps = ((*size - 1) >> (bits - 2)) + 1;
+
+    *size = steps << (bits - 2);
+    return (bits - SMALLEST_BITS) * STEPS + steps - STEPS;
+}
+
+void *pool_take(struct pool *pool, size_t size)
+{
+    const size_t bin = classify(&size);
+    struct pool_block *block = bin < POOL_CLASSES ? pool->free_blocks[bin] : NULL;
+
+    if (block) {
+        pool->free_blocks[bin] = block->next;
+        pool->cached -= size;
+    } else {
+        block = malloc(size);
+    }
+    if (block)
+        pool->used += size + MALLOC_OVERHEAD;
+    else
+        count_one(pool->counters, COUNT_OUT_OF_MEMORY);
+    return block;
+}
+
+void *pool_take_zeroed(struct pool *pool, size_t size)
+{
+    void *block = pool_take(pool, size);
+
+    return block ? memset(block, 0, size) : NULL;
+}
+
+void pool_give(struct pool *pool, void *block, size_t size)
+{
+    if (!block)
+        return;
+    const size_t bin = classify(&size);
+
+    pool->used -= size + MALLOC_OVERHEAD;
+    if (bin >= POOL_CLASSES || pool->cached + size > MOST_CACHED) {
+        free(block);
+        return;
+    }
+    ((struct pool_block *)block)->next = pool->free_blocks[bin];
+    pool->free_blocks[bin] = block;
+    pool->cached += size;
+}
+
+void *pool_grow(struct pool *pool, void *block, size_t size, size_t new_size)
+{
+    void *grown = pool_take(pool, new_size);
+
+    if (grown && block) {
+        memcpy(grown, block, size);
+        pool_give(pool, block, size);
+    }
+    return grown;
+}
+
+void *pool_double(struct pool *pool, void *items, uint32_t *capacity, size_t item_size)
+{
+    const uint32_t doubled = MAX(2 * *capacity, 2);
+    void *grown = pool_grow(pool, items, *capacity * item_size, doubled * item_size);
+
+    if (!grown)
+        return items;
+    *capacity = doubled;
+    return grown;
+}
+
+void pool_close(struct pool *pool)
+{
+    for (size_t bin = 0; bin < POOL_CLASSES; bin++) {
+        while (pool->free_blocks[bin]) {
+            struct pool_block *block = pool->free_blocks[bin];
+
+            pool->free_blocks[bin] = block->next;
+            free(block);
+        }
+    }
+    pool->cached = 0;
+}

@@ -1,0 +1,31 @@
+/* The one place that reads the text files that people write: rules, settings, pattern lists. */
+#ifndef BASE_TEXTFILE_H
+#define BASE_TEXTFILE_H
+
+#include "base/arena.h"
+#include "base/text.h"
+
+enum { TEXTFILE_MAX_SIZE = 1 << 30 };
+
+struct textfile {
+    struct text text;
+    struct span rest;
+    size_t line; /* of the last one returned, from 1 */
+};
+
+/* Reads a whole file. A byte order mark is dropped, and UTF-16 becomes UTF-8. Other bytes are
+ * kept as they are. The file is zeroed or used before; free it even after a failure. */
+bool textfile_read(struct textfile *file, const char *path, struct error *error);
+
+/* The next line, without its LF, CRLF or CR. */
+bool textfile_next(struct textfile *file, struct span *line);
+
+/* The next line that is neither blank nor a # comment, trimmed. */
+bool textfile_next_entry(struct textfile *file, struct span *line);
+
+/* An unread file that is freed with the arena at the latest. */
+struct textfile *textfile_in(struct arena *arena);
+
+void textfile_free(struct textfile *file);
+
+#endif

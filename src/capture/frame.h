@@ -1,0 +1,16 @@
+/* What a source of packets hands on. */
+#ifndef CAPTURE_FRAME_H
+#define CAPTURE_FRAME_H
+
+#include "base/span.h"
+
+struct frame {
+    struct span bytes; /* valid during the call */
+    uint32_t wire_size;
+    int link_type;
+    int64_t time;
+};
+
+typedef void frame_handler(void *context, const struct frame *frame);
+
+#endif

@@ -1,0 +1,39 @@
+/* A capture file or pipe as the stdio stream that libpcap reads. It inflates gzip, reports
+ * progress, and can be stopped while it waits for a pipe. */
+#ifndef CAPTURE_INPUT_H
+#define CAPTURE_INPUT_H
+
+#include <stdatomic.h>
+#include <stdio.h>
+#include <zlib.h>
+
+#include "base/error.h"
+#include "base/span.h"
+
+enum { INPUT_BUFFER_SIZE = 128 * 1024 };
+
+struct input_watch {
+    int stop_descriptor; /* becomes readable to stop the reading */
+    void (*before_waiting)(void *context);
+    void *context;
+    _Atomic uint64_t bytes_read;
+};
+
+struct input {
+    struct input_watch *watch;
+    int descriptor;
+    bool stopped;
+    bool compressed;
+    bool inside_member; /* of a gzip file */
+    uint64_t produced;
+    const char *failure; /* why reading failed, if it did */
+    z_stream inflater;   /* its input also holds the bytes read ahead from a plain file */
+    uint8_t raw[INPUT_BUFFER_SIZE];
+    char buffer[INPUT_BUFFER_SIZE];
+};
+
+/* "-" is standard input. Closing the stream releases all but `input` itself. */
+FILE *input_open(struct input *input, const char *path, struct input_watch *watch,
+                 struct error *error);
+
+#endif

@@ -1,0 +1,15 @@
+/* Reads capture files. */
+#ifndef CAPTURE_REPLAY_H
+#define CAPTURE_REPLAY_H
+
+#include "capture/frame.h"
+#include "capture/input.h"
+
+enum replayed { REPLAYED, REPLAY_NOT_A_CAPTURE, REPLAY_FAILED };
+
+/* Hands each packet that passes the filter to `handler`, with the watch's context. On failure,
+ * the packets before the fault have been handed on. Being stopped is no failure. */
+enum replayed replay_file(const char *path, const char *filter, struct input_watch *watch,
+                          frame_handler *handler, struct error *error);
+
+#endif

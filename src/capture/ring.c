@@ -1,0 +1,150 @@
+#include "capture/ring.h"
+
+#include <linux/futex.h>
+#include <stdlib.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+enum { ALIGNMENT = 16, BATCHES = 8 };
+
+/* Followed by the tunnel, if there is one, and by the bytes. */
+struct record {
+    size_t size; /* 0 sends the consumer to the ring's start */
+    struct packet packet;
+};
+
+bool ring_init(struct ring *ring, size_t size)
+{
+    *ring = (struct ring){.size = RING_MIN_SIZE};
+    while (ring->size < size)
+        ring->size *= 2;
+    ring->bytes = malloc(ring->size);
+    return ring->bytes != NULL;
+}
+
+void ring_free(struct ring *ring)
+{
+    free(ring->bytes);
+    ring->bytes = NULL;
+}
+
+/* A side announces that it will sleep and then looks once more; the other publishes and then
+ * looks for a sleeper. All four are sequentially consistent, so one of them sees the other. */
+static void wake(struct ring_side *side)
+{
+    if (atomic_load(&side->asleep) && atomic_exchange(&side->asleep, 0))
+        syscall(SYS_futex, &side->asleep, FUTEX_WAKE_PRIVATE, 1, NULL, NULL, 0);
+}
+
+static void publish(struct ring_side *side, struct ring_side *other)
+{
+    if (side->position != side->last_published) {
+        side->last_published = side->position;
+        atomic_store(&side->published, side->position);
+        wake(other);
+    }
+}
+
+static void sleep_until_moved(struct ring *ring, struct ring_side *side, struct ring_side *other)
+{
+    atomic_store(&side->asleep, 1);
+    if (atomic_load(&other->published) == side->other && !atomic_load(&ring->closed))
+        syscall(SYS_futex, &side->asleep, FUTEX_WAIT_PRIVATE, 1, NULL, NULL, 0);
+    atomic_store(&side->asleep, 0);
+}
+
+void ring_publish(struct ring *ring)
+{
+    publish(&ring->producer, &ring->consumer);
+}
+
+static bool make_room(struct ring *ring, size_t size, bool wait)
+{
+    struct ring_side *producer = &ring->producer;
+
+    while (producer->position + size - producer->other > ring->size) {
+        const uint64_t freed = atomic_load(&ring->consumer.published);
+
+        if (freed != producer->other) {
+            producer->other = freed;
+            continue;
+        }
+        ring_publish(ring);
+        if (!wait)
+            return false;
+        sleep_until_moved(ring, producer, &ring->consumer);
+    }
+    return true;
+}
+
+static struct record *record_at(const struct ring *ring, uint64_t position)
+{
+    return (void *)(ring->bytes + (position & (ring->size - 1)));
+}
+
+static size_t room_to_end(const struct ring *ring, uint64_t position)
+{
+    return ring->size - (position & (ring->size - 1));
+}
+
+bool ring_put(struct ring *ring, const struct packet *packet, bool wait)
+{
+    struct ring_side *producer = &ring->producer;
+    const size_t head = sizeof(struct record) + (packet->tunnel ? sizeof *packet->tunnel : 0);
+    const size_t size = (head + packet->size + ALIGNMENT - 1) & ~(size_t)(ALIGNMENT - 1);
+    const size_t left = room_to_end(ring, producer->position);
+    const size_t skipped = size > left ? left : 0;
+
+    if (!make_room(ring, skipped + size, wait))
+        return false;
+    if (skipped)
+        memset(record_at(ring, producer->position), 0, sizeof(size_t));
+
+    struct record *record = record_at(ring, producer->position + skipped);
+    record->size = size;
+    record->packet = *packet;
+    if (packet->tunnel)
+        record->packet.tunnel = memcpy(record + 1, packet->tunnel, sizeof *packet->tunnel);
+    record->packet.ip = memcpy((uint8_t *)record + head, packet->ip, packet->size);
+    producer->position += skipped + size;
+    if (producer->position - producer->last_published >= ring->size / BATCHES)
+        ring_publish(ring);
+    return true;
+}
+
+void ring_close(struct ring *ring)
+{
+    ring_publish(ring);
+    atomic_store(&ring->closed, true);
+    wake(&ring->consumer);
+}
+
+const struct packet *ring_take(struct ring *ring)
+{
+    struct ring_side *consumer = &ring->consumer;
+
+    if (consumer->position - consumer->last_published >= ring->size / BATCHES)
+        publish(consumer, &ring->producer);
+    if (consumer->position == consumer->other) {
+        consumer->other = atomic_load(&ring->producer.published);
+        if (consumer->position == consumer->other)
+            return NULL;
+    }
+    size_t size = 0;
+    memcpy(&size, record_at(ring, consumer->position), sizeof size);
+    if (size == 0)
+        consumer->position += room_to_end(ring, consumer->position);
+
+    const struct record *record = record_at(ring, consumer->position);
+    consumer->position += record->size;
+    return &record->packet;
+}
+
+bool ring_wait(struct ring *ring)
+{
+    publish(&ring->consumer, &ring->producer);
+    sleep_until_moved(ring, &ring->consumer, &ring->producer);
+    /* In this order: all that was put is published before the ring closes. */
+    return !atomic_load(&ring->closed) ||
+           atomic_load(&ring->producer.published) != ring->consumer.position;
+}

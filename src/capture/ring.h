@@ -1,0 +1,45 @@
+/* A lock-free ring of packets from one producer to one consumer.
+ *
+ * Each side works on its own position and publishes it once for a batch. A side that runs out of
+ * work sleeps on a futex, which the other touches only if it finds that side asleep. */
+#ifndef CAPTURE_RING_H
+#define CAPTURE_RING_H
+
+#include <stdatomic.h>
+
+#include "packet/packet.h"
+
+enum { RING_MIN_SIZE = 1 << 20 };
+
+struct ring_side {
+    _Alignas(64) _Atomic uint64_t published;
+    _Atomic uint32_t asleep;
+    _Alignas(64) uint64_t position;
+    uint64_t other; /* the other side's `published`, as last read */
+    uint64_t last_published;
+};
+
+struct ring {
+    struct ring_side producer;
+    struct ring_side consumer;
+    uint8_t *bytes;
+    size_t size;
+    atomic_bool closed;
+};
+
+/* `size` is rounded up to a power of two, of at least RING_MIN_SIZE. */
+bool ring_init(struct ring *ring, size_t size);
+void ring_free(struct ring *ring);
+
+/* Copies a packet in. If the ring is full, waits or else returns false. */
+bool ring_put(struct ring *ring, const struct packet *packet, bool wait);
+/* Hands over what was put. The producer calls it before it may block. */
+void ring_publish(struct ring *ring);
+void ring_close(struct ring *ring);
+
+/* The next packet, valid until the next call; or null if none is ready. */
+const struct packet *ring_take(struct ring *ring);
+/* Sleeps until there may be a packet. False once the ring is closed and empty. */
+bool ring_wait(struct ring *ring);
+
+#endif

@@ -1,0 +1,187 @@
+#include "flow/defrag.h"
+
+#include "flow/pages.h"
+#include "packet/fields.h"
+
+enum { LARGEST_DATAGRAM = 65535, IPV6_HEADER = 40 };
+
+struct datagram {
+    struct hashed hashed;
+    struct link by_age;
+    uint128 source;
+    uint128 target;
+    uint64_t identity;
+    int64_t started;
+    struct pages pages;
+    uint8_t *header; /* of the first fragment, rewritten for the whole; null until it comes */
+    uint32_t header_size;
+    uint32_t size;     /* of the data; 0 until the last fragment comes */
+    uint64_t complete; /* how much of the data is there without a hole */
+};
+
+/* A fragment, in the same terms for both IP versions. */
+struct fragment {
+    struct span header;
+    struct span data;
+    uint64_t offset;
+    uint64_t identity;
+    bool last;
+};
+
+static struct fragment read_fragment(const struct packet *packet)
+{
+    struct fragment fragment = {.data = span_from(packet_bytes(packet), packet->transport)};
+    const uint8_t *header = packet->ip + packet->fragment_header;
+
+    field_fragment_offset(packet, &fragment.offset);
+    if (packet->tuple.ip_version == 4) {
+        fragment.header = packet_ip_header(packet);
+        fragment.identity = (uint32_t)packet->tuple.protocol << 16 | big16(header + 4);
+        fragment.last = !(header[6] & 0x20);
+    } else {
+        fragment.header = span_head(packet_bytes(packet), packet->fragment_header);
+        fragment.identity = UINT64_C(1) << 63 | big32(header + 4);
+        fragment.last = !(header[3] & 1);
+    }
+    fragment.identity |= (uint64_t)packet->tuple.vlans[0] << 32;
+    fragment.identity |= (uint64_t)packet->tuple.vlans[1] << 44;
+    return fragment;
+}
+
+void defrag_init(struct defrag *defrag, const struct seed *seed, size_t memory, int64_t timeout,
+                 struct counters *counters)
+{
+    *defrag = (struct defrag){
+        .pool = {.limit = memory, .counters = counters}, .seed = *seed, .timeout = timeout};
+    chain_init(&defrag->by_age);
+}
+
+static void discard(struct defrag *defrag, struct datagram *datagram)
+{
+    link_remove(&datagram->by_age);
+    pages_free(&datagram->pages, &defrag->pool);
+    pool_give(&defrag->pool, datagram->header, datagram->header_size);
+    buckets_remove(&defrag->datagrams, &defrag->pool, &datagram->hashed, sizeof *datagram);
+}
+
+static void discard_old(struct defrag *defrag, int64_t clock)
+{
+    while (chain_first(&defrag->by_age)) {
+        struct datagram *oldest = OWNER_OF(defrag->by_age.next, struct datagram, by_age);
+        const bool expired = clock - defrag->timeout > oldest->started;
+
+        if (!expired && !pool_is_full(&defrag->pool))
+            return;
+        count_one(defrag->pool.counters,
+                  expired ? COUNT_DATAGRAMS_INCOMPLETE : COUNT_DATAGRAMS_EVICTED);
+        discard(defrag, oldest);
+    }
+}
+
+static struct datagram *datagram_for(struct defrag *defrag, const struct packet *packet,
+                                     uint64_t identity)
+{
+    const struct tuple *tuple = &packet->tuple;
+    const uint64_t hash = hash_keyed(&defrag->seed, tuple->source,
+                                     hash_keyed(&defrag->seed, tuple->target, identity));
+
+    for (struct hashed *entry = buckets_first(&defrag->datagrams, hash); entry;
+         entry = entry->next) {
+        struct datagram *datagram = OWNER_OF(entry, struct datagram, hashed);
+
+        if (datagram->identity == identity && datagram->source == tuple->source &&
+            datagram->target == tuple->target)
+            return datagram;
+    }
+    struct datagram *datagram =
+        buckets_add(&defrag->datagrams, &defrag->pool, hash, sizeof *datagram);
+    if (datagram) {
+        datagram->source = tuple->source;
+        datagram->target = tuple->target;
+        datagram->identity = identity;
+        datagram->started = packet->clock;
+        chain_append(&defrag->by_age, &datagram->by_age);
+    }
+    return datagram;
+}
+
+static void keep_header(struct defrag *defrag, struct datagram *datagram,
+                        const struct packet *packet, struct span header)
+{
+    datagram->header = pool_take(&defrag->pool, header.size);
+    if (!datagram->header)
+        return;
+    datagram->header_size = (uint32_t)header.size;
+    memcpy(datagram->header, header.data, header.size);
+    if (packet->tuple.ip_version == 4)
+        datagram->header[6] &= 0xC0;
+    else
+        datagram->header[packet->fragment_link] = packet->tuple.protocol;
+}
+
+static bool is_complete(struct datagram *datagram)
+{
+    for (;;) {
+        uint64_t start = datagram->complete;
+        const struct span run = pages_next_run(&datagram->pages, &start);
+
+        if (run.size == 0 || start != datagram->complete)
+            return datagram->header && datagram->size > 0 && datagram->complete >= datagram->size;
+        datagram->complete += run.size;
+    }
+}
+
+static void write_out(const struct datagram *datagram, bool ipv4, struct text *out)
+{
+    const size_t total = (size_t)datagram->header_size + datagram->size;
+    const size_t stated = ipv4 ? total : total - IPV6_HEADER;
+
+    text_clear(out);
+    text_add(out, (struct span){datagram->header, datagram->header_size});
+    for (uint64_t at = 0; at < datagram->size;) {
+        const struct span run = pages_next_run(&datagram->pages, &at);
+
+        text_add(out, span_head(run, datagram->size - at));
+        at += run.size;
+    }
+    if (!out->failed) { /* a size of 0 stands for all that there is */
+        out->data[ipv4 ? 2 : 4] = stated > LARGEST_DATAGRAM ? 0 : (uint8_t)(stated >> 8);
+        out->data[ipv4 ? 3 : 5] = stated > LARGEST_DATAGRAM ? 0 : (uint8_t)stated;
+    }
+}
+
+bool defrag_add(struct defrag *defrag, const struct packet *fragment, struct text *out)
+{
+    struct counters *counters = defrag->pool.counters;
+    struct fragment part = read_fragment(fragment);
+
+    discard_old(defrag, fragment->clock);
+    if (part.offset + part.data.size > LARGEST_DATAGRAM || fragment->missing > 0) {
+        count_one(counters, COUNT_FRAGMENTS_INVALID);
+        return false;
+    }
+    struct datagram *datagram = datagram_for(defrag, fragment, part.identity);
+    if (!datagram)
+        return false;
+    if (part.offset == 0 && !datagram->header)
+        keep_header(defrag, datagram, fragment, part.header);
+    if (part.last && datagram->size == 0)
+        datagram->size = (uint32_t)(part.offset + part.data.size);
+    if (pages_store(&datagram->pages, &defrag->pool, part.offset, part.data, NULL, NULL) &
+        PAGES_CONFLICT)
+        count_one(counters, COUNT_FRAGMENTS_CONFLICT);
+    if (!is_complete(datagram))
+        return false;
+    write_out(datagram, fragment->tuple.ip_version == 4, out);
+    discard(defrag, datagram);
+    if (out->failed)
+        count_one(counters, COUNT_OUT_OF_MEMORY);
+    return !out->failed;
+}
+
+void defrag_close(struct defrag *defrag)
+{
+    discard_old(defrag, INT64_MAX);
+    buckets_free(&defrag->datagrams, &defrag->pool);
+    pool_close(&defrag->pool);
+}

@@ -1,0 +1,27 @@
+/* Puts IP fragments together. */
+#ifndef FLOW_DEFRAG_H
+#define FLOW_DEFRAG_H
+
+#include "base/buckets.h"
+#include "base/chain.h"
+#include "base/text.h"
+#include "packet/packet.h"
+
+struct defrag {
+    struct pool pool;
+    struct seed seed;
+    int64_t timeout;
+    struct buckets datagrams;
+    struct link by_age;
+};
+
+void defrag_init(struct defrag *defrag, const struct seed *seed, size_t memory, int64_t timeout,
+                 struct counters *counters);
+
+/* Takes a fragment. If that completes its datagram, writes it whole to `out` and returns true. */
+bool defrag_add(struct defrag *defrag, const struct packet *fragment, struct text *out);
+
+/* Counts what is still unfinished, and frees it. */
+void defrag_close(struct defrag *defrag);
+
+#endif

@@ -1,0 +1,91 @@
+/* One direction of a TCP connection: turns segments into bytes in order.
+ *
+ * Offsets are 64-bit and do not wrap. They start at STREAM_BASE, so that a stream that was
+ * picked up midway has room for bytes from before its start. */
+#ifndef FLOW_STREAM_H
+#define FLOW_STREAM_H
+
+#include "flow/history.h"
+#include "flow/pages.h"
+
+#define STREAM_BASE (UINT64_C(1) << 32)
+
+struct stream {
+    uint64_t first; /* the offset of the first byte */
+    uint64_t next;  /* of the first byte not yet delivered */
+    uint64_t sent;  /* past the furthest byte seen */
+    uint64_t acknowledged;
+    struct stream_holes *holes; /* null until bytes come out of order or go missing */
+    struct history history;     /* up to `next`; whoever gets the chunks adds to it */
+    uint32_t base_sequence;     /* the sequence number at STREAM_BASE */
+    bool started;
+    bool saw_syn;
+    bool saw_fin;
+    uint8_t rewinds;
+};
+
+struct stream_holes {
+    struct pages early;
+    uint64_t lost_from; /* all the gaps given up so far lie between these */
+    uint64_t lost_to;
+    int64_t waiting_since;
+};
+
+enum chunk_kind {
+    CHUNK_NEXT,    /* the bytes that follow the last chunk */
+    CHUNK_GAP,     /* no bytes: `lost` of them will never come */
+    CHUNK_REWIND,  /* no bytes: the stream starts earlier, and is delivered again from there */
+    CHUNK_REPLACED /* bytes that were held, and lost an overlap to different ones */
+};
+
+struct chunk {
+    enum chunk_kind kind;
+    struct span bytes;
+    uint64_t offset;
+    uint64_t lost;
+};
+
+struct reassembly {
+    struct pool *pool;
+    size_t most_pages; /* held for one stream */
+    int64_t clock;
+    void (*deliver)(void *context, struct stream *stream, const struct chunk *chunk);
+    void *context;
+};
+
+enum segment_fate {
+    SEGMENT_IN_ORDER, /* it starts at `next` */
+    SEGMENT_EARLY,    /* it has new bytes, but does not start at `next` */
+    SEGMENT_REPEATED, /* it has only bytes that were seen, or none */
+    SEGMENT_STRAY     /* its bytes will not be in the stream, and have not been seen */
+};
+
+void stream_start(struct stream *stream, uint32_t sequence);
+
+/* The offset nearest to `next` that has this sequence number. */
+static inline uint64_t stream_offset(const struct stream *stream, uint32_t sequence)
+{
+    const uint32_t ahead = sequence - stream->base_sequence - (uint32_t)stream->next;
+
+    return stream->next + (uint64_t)(int64_t)(int32_t)ahead;
+}
+
+/* Delivers what the segment makes ready. A segment that is in order is delivered whole, in place
+ * and first. If `impatient`, a full hold gives up its first gap; if not, it refuses the segment. */
+enum segment_fate stream_add(struct stream *stream, const struct reassembly *reassembly,
+                             uint64_t offset, struct span bytes, bool impatient);
+
+static inline bool stream_is_waiting(const struct stream *stream)
+{
+    return stream->holes && stream->holes->early.first;
+}
+
+/* Gives up the gaps that end at or before `limit`, and delivers what was held behind them. */
+void stream_skip_gaps(struct stream *stream, const struct reassembly *reassembly, uint64_t limit);
+
+/* Gives up everything before `offset`, held behind it or not. */
+void stream_skip_to(struct stream *stream, const struct reassembly *reassembly, uint64_t offset);
+
+void stream_free(struct stream *stream, struct pool *pool);
+
+#endif

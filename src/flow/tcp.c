@@ -1,0 +1,100 @@
+#include "flow/tcp.h"
+
+enum { RESET_WINDOW = 65535 };
+
+static bool has_data(const struct stream *stream)
+{
+    return stream->sent > stream->first;
+}
+
+bool tcp_is_superseded(const struct tcp *tcp, const struct packet *packet, enum direction direction)
+{
+    const struct stream *stream = &tcp->streams[direction];
+    const struct stream *peer = &tcp->streams[opposite(direction)];
+    const uint8_t flags = tcp_flags(packet) & (TCP_SYN | TCP_ACK | TCP_RST);
+    const bool repeated = stream->started && tcp_sequence(packet) + 1 == stream->base_sequence;
+
+    if (flags == TCP_SYN)
+        return !repeated &&
+               (tcp_is_closed(tcp) || !tcp->tracked || (stream->saw_fin && !peer->started));
+    if (!tcp->has_rival)
+        return false;
+    /* A SYN alone may be a decoy. The server must accept it, unless we never see the server. */
+    if (flags == (TCP_SYN | TCP_ACK))
+        return !repeated && tcp_acknowledged(packet) - tcp->rival_sequence <= UINT16_MAX;
+    return !peer->started && tcp_sequence(packet) == tcp->rival_sequence;
+}
+
+static bool track_syn(struct tcp *tcp, const struct packet *packet, enum direction direction)
+{
+    struct stream *stream = &tcp->streams[direction];
+    struct stream *peer = &tcp->streams[opposite(direction)];
+    const uint32_t first = tcp_sequence(packet) + 1;
+    const bool answer = tcp_flags(packet) & TCP_ACK;
+
+    if (!stream->started || (!tcp->established && !has_data(stream))) {
+        stream_start(stream, first);
+    } else if (stream_offset(stream, first) != stream->first) {
+        /* Midstream pick-up may have come before a reordered SYN. */
+        const bool precedes =
+            !stream->saw_syn && stream->first - stream_offset(stream, first) <= UINT16_MAX;
+
+        if (!answer && !precedes) {
+            tcp->rival_sequence = first;
+            tcp->has_rival = true;
+        }
+        return precedes;
+    }
+    stream->saw_syn = true;
+    /* Of several SYNs, the answer tells which one counts. */
+    if (answer && !tcp->established && !has_data(peer))
+        stream_start(peer, tcp_acknowledged(packet));
+    return true;
+}
+
+static void track_reset(struct tcp *tcp, const struct stream *stream, uint32_t sequence,
+                        struct counters *counters)
+{
+    const uint64_t offset = stream_offset(stream, sequence);
+
+    if (!stream->started || (offset >= stream->next && offset <= stream->sent + RESET_WINDOW))
+        tcp->reset = true;
+    else if (!tcp_is_closed(tcp))
+        count_one(counters, COUNT_BAD_RESETS);
+}
+
+bool tcp_track(struct tcp *tcp, const struct packet *packet, enum direction direction,
+               bool midstream, struct counters *counters, uint64_t *offset)
+{
+    struct stream *stream = &tcp->streams[direction];
+    struct stream *peer = &tcp->streams[opposite(direction)];
+    const uint8_t flags = tcp_flags(packet);
+    const uint32_t sequence = tcp_sequence(packet) + (flags & TCP_SYN ? 1 : 0);
+    const size_t size = packet_payload(packet).size;
+
+    if (flags & TCP_RST) {
+        track_reset(tcp, stream, sequence, counters);
+        return false;
+    }
+    tcp->tracked |=
+        (flags & (TCP_SYN | TCP_ACK)) == TCP_SYN || (midstream && (flags & TCP_ACK || size > 0));
+    if (!tcp->tracked) {
+        count_many(counters, COUNT_NO_SESSION, size > 0);
+        return false;
+    }
+    if (flags & TCP_SYN && !track_syn(tcp, packet, direction))
+        return false;
+    /* Without data or a FIN, the number may be a keep-alive's, which is one short. */
+    if (!stream->started && (size > 0 || flags & TCP_FIN))
+        stream_start(stream, sequence);
+    if (flags & TCP_ACK && peer->started)
+        peer->acknowledged = MAX(peer->acknowledged, stream_offset(peer, tcp_acknowledged(packet)));
+    if (!(flags & TCP_SYN) && (flags & TCP_ACK || size > 0))
+        tcp->established |= direction == TO_SERVER || size > 0 || !peer->saw_syn;
+    *offset = stream_offset(stream, sequence);
+    if (flags & TCP_FIN && *offset + size >= stream->next)
+        stream->saw_fin = true;
+    if (size > 0 && *offset >= stream->next)
+        tcp->reset = false; /* the sender goes on, so the reset was not believed */
+    return stream->started;
+}

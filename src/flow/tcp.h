@@ -1,0 +1,34 @@
+/* Follows a TCP connection's flags, as far as inspection needs.
+ *
+ * Nothing that a packet says ends inspection: bytes after a FIN or a reset are still delivered,
+ * because we cannot know that the receiver believed it. */
+#ifndef FLOW_TCP_H
+#define FLOW_TCP_H
+
+#include "base/direction.h"
+#include "flow/stream.h"
+#include "packet/packet.h"
+
+struct tcp {
+    struct stream streams[DIRECTIONS];
+    uint32_t rival_sequence; /* after a SYN that does not fit this connection */
+    bool has_rival;
+    bool tracked; /* its handshake was seen, or it was picked up midstream */
+    bool established;
+    bool reset;
+};
+
+/* Whether the packet belongs to a new connection between the same ports. */
+bool tcp_is_superseded(const struct tcp *tcp, const struct packet *packet,
+                       enum direction direction);
+
+/* Takes the packet's flags. Returns whether its payload belongs in the stream, and where. */
+bool tcp_track(struct tcp *tcp, const struct packet *packet, enum direction direction,
+               bool midstream, struct counters *counters, uint64_t *offset);
+
+static inline bool tcp_is_closed(const struct tcp *tcp)
+{
+    return tcp->reset || (tcp->streams[TO_SERVER].saw_fin && tcp->streams[TO_CLIENT].saw_fin);
+}
+
+#endif

@@ -1,0 +1,131 @@
+/* A view of one IP packet. Each layer of a tunnel is a packet of its own. */
+#ifndef PACKET_PACKET_H
+#define PACKET_PACKET_H
+
+#include "base/address.h"
+
+enum {
+    IP_ICMP = 1,
+    IP_IN_IP = 4,
+    IP_TCP = 6,
+    IP_UDP = 17,
+    IP_IPV6 = 41,
+    IP_FRAGMENT = 44,
+    IP_GRE = 47,
+    IP_ICMPV6 = 58,
+    IP_SCTP = 132
+};
+
+enum { TCP_FIN = 1, TCP_SYN = 2, TCP_RST = 4, TCP_ACK = 16 };
+
+enum {
+    PACKET_TRANSPORT = 1, /* the transport header was decoded */
+    PACKET_FRAGMENT = 2,  /* only part of a datagram */
+    PACKET_REBUILT = 4,   /* put together from fragments */
+    PACKET_CHECK_SUM = 8, /* its checksum is to be verified */
+    PACKET_ROUTED = 16,   /* has a routing header, so its checksum covers another address */
+    PACKET_MAX_VLANS = 2,
+    PACKET_MAX_SIZE = 262144
+};
+
+/* Who talks to whom. For ICMP, the ports hold the type and the code. */
+struct tuple {
+    uint128 source;
+    uint128 target;
+    uint16_t source_port;
+    uint16_t target_port;
+    uint16_t vlans[PACKET_MAX_VLANS]; /* the outermost; 0 for none */
+    uint8_t protocol;
+    uint8_t ip_version;
+};
+
+/* The outermost layer around a tunnelled packet. */
+struct tunnel {
+    struct tuple tuple;
+    const char *kind; /* of the innermost tunnel */
+    uint8_t depth;
+};
+
+struct packet {
+    struct tuple tuple;
+    const uint8_t *ip;
+    const struct tunnel *tunnel; /* or null */
+    int64_t time;                /* as captured */
+    int64_t clock;               /* as `time`, but never running backwards */
+    uint64_t number;             /* in the capture, from 1 */
+    uint64_t hash;               /* the same in both directions */
+    uint32_t size;               /* captured, from `ip` on */
+    uint32_t missing;            /* the rest, which the capture lacks */
+    uint32_t wire_size;          /* of the frame */
+    uint32_t transport;          /* offsets from `ip` */
+    uint32_t payload;
+    uint16_t fragment_header; /* IPv6: its offset, and that of the byte that names it; or 0 */
+    uint16_t fragment_link;
+    uint8_t flags;
+};
+
+static inline struct span packet_bytes(const struct packet *packet)
+{
+    return (struct span){packet->ip, packet->size};
+}
+
+static inline struct span packet_payload(const struct packet *packet)
+{
+    return span_from(packet_bytes(packet), packet->payload);
+}
+
+static inline struct span packet_ip_header(const struct packet *packet)
+{
+    return span_head(packet_bytes(packet), packet->transport);
+}
+
+static inline struct span packet_transport_header(const struct packet *packet)
+{
+    return span_from(span_head(packet_bytes(packet), packet->payload), packet->transport);
+}
+
+/* Whether the packet has a whole header of this protocol. */
+static inline bool packet_is(const struct packet *packet, uint8_t protocol)
+{
+    return packet->flags & PACKET_TRANSPORT && packet->tuple.protocol == protocol;
+}
+
+static inline bool protocol_has_ports(uint8_t protocol)
+{
+    return protocol == IP_TCP || protocol == IP_UDP || protocol == IP_SCTP;
+}
+
+static inline bool protocol_is_icmp(uint8_t protocol)
+{
+    return protocol == IP_ICMP || protocol == IP_ICMPV6;
+}
+
+static inline uint32_t tcp_sequence(const struct packet *packet)
+{
+    return big32(packet->ip + packet->transport + 4);
+}
+
+static inline uint32_t tcp_acknowledged(const struct packet *packet)
+{
+    return big32(packet->ip + packet->transport + 8);
+}
+
+static inline uint8_t tcp_flags(const struct packet *packet)
+{
+    return packet->ip[packet->transport + 13];
+}
+
+static inline struct tuple tuple_reversed(struct tuple tuple)
+{
+    const struct tuple forward = tuple;
+
+    tuple.source = forward.target;
+    tuple.target = forward.source;
+    if (protocol_has_ports(tuple.protocol)) {
+        tuple.source_port = forward.target_port;
+        tuple.target_port = forward.source_port;
+    }
+    return tuple;
+}
+
+#endif
