@@ -1,0 +1,167 @@
+#include "detect/detector.h"
+
+#include <stdatomic.h>
+#include <stdlib.h>
+
+#include "packet/packet.h"
+
+struct compiler {
+    struct detector *detector;
+    struct arena scratch;
+    struct sieve_builder builder;
+};
+
+/* Rules that set state come before those that read it, so that one packet can do both. */
+static unsigned state_rank(const struct rule *rule)
+{
+    const bool writes = rule->effect_count > 0;
+    bool reads = false;
+
+    for (size_t i = 0; i < rule->condition_count; i++)
+        reads |= rule->conditions[i].key_count > 0;
+    return writes ? reads : 3U - reads;
+}
+
+static uint64_t rank_of(const struct rule *rule)
+{
+    return (uint64_t)rule->action << 48 | (uint64_t)state_rank(rule) << 40 |
+           (uint64_t)rule->priority << 32 | rule->sid;
+}
+
+static int by_rank(const void *left, const void *right)
+{
+    const struct rule *a = *(const struct rule *const *)left;
+    const struct rule *b = *(const struct rule *const *)right;
+    const uint64_t first = rank_of(a);
+    const uint64_t second = rank_of(b);
+
+    return first != second ? (first > second) - (first < second)
+                           : (a->gid > b->gid) - (a->gid < b->gid);
+}
+
+static unsigned needs_of(const struct rule *rule)
+{
+    unsigned needs = rule->payload ? HAS_PAYLOAD : 0;
+
+    if (rule->flags & RULE_ADDRESSES_ONLY)
+        return HAS_OPENING;
+    /* A pass rule must also cover stream bytes that are inspected between packets. */
+    if (rule->flags & RULE_ONLY_PACKETS || (!rule->payload && rule->action != ACTION_PASS))
+        needs |= HAS_PACKET;
+    for (size_t i = 0; i < rule->condition_count; i++) {
+        const struct condition *condition = &rule->conditions[i];
+        const struct int_test *test = &condition->test;
+
+        if (condition->kind == CONDITION_FIELD && condition->field == FIELD_TCP_FLAGS &&
+            !test->negated && test->low & TCP_SYN)
+            needs |= HAS_SYN;
+    }
+    return needs;
+}
+
+/* Returns whether the rule went into the index of hosts. */
+static bool index_hosts(struct compiler *compiler, const struct rule *rule, uint32_t index)
+{
+    struct detector *detector = compiler->detector;
+    const bool by_source = hosts_are_few(rule->source);
+
+    if (!(rule->flags & RULE_ADDRESSES_ONLY) || !(by_source || hosts_are_few(rule->target)))
+        return false;
+    const struct range_set *hosts = by_source ? rule->source : rule->target;
+    if (by_source || rule->flags & RULE_BOTH_WAYS)
+        host_index_add(&compiler->scratch, &detector->by_source, hosts, index);
+    if (!by_source || rule->flags & RULE_BOTH_WAYS)
+        host_index_add(&compiler->scratch, &detector->by_target, hosts, index);
+    return true;
+}
+
+static struct group build_group(struct compiler *compiler, const index_list *rules,
+                                enum transport transport, enum direction direction)
+{
+    struct arena *scratch = &compiler->scratch;
+    index_list any_port = {0};
+    port_members by_target = {0};
+    port_members by_source = {0};
+
+    for (size_t i = 0; i < rules->count; i++) {
+        const uint32_t index = rules->items[i];
+        const struct rule *rule = compiler->detector->entries[index].rule;
+        const bool target = ports_are_few(rule->target_ports);
+        const struct port_member member = {index, target ? rule->target_ports : rule->source_ports};
+
+        if (!(rule->transports >> transport & 1) || !(rule->directions >> direction & 1))
+            continue;
+        if (!ports_are_few(member.ports)) {
+            LIST_ADD(scratch, any_port, index);
+            continue;
+        }
+        if (target || rule->flags & RULE_BOTH_WAYS)
+            LIST_ADD(scratch, by_target, member);
+        if (!target || rule->flags & RULE_BOTH_WAYS)
+            LIST_ADD(scratch, by_source, member);
+    }
+    return (struct group){sieve_build(&compiler->builder, &any_port),
+                          port_index_build(&compiler->builder, &by_target),
+                          port_index_build(&compiler->builder, &by_source)};
+}
+
+static bool compile(void *context)
+{
+    struct compiler *compiler = context;
+    struct detector *detector = compiler->detector;
+    const size_t count = detector->rules.rules.count;
+    index_list grouped = {0};
+
+    if (count > 0)
+        qsort(detector->rules.rules.items, count, sizeof(struct rule *), by_rank);
+    detector->entries = ARENA_ARRAY(&detector->arena, struct entry, count);
+    detector->entry_count = count;
+    compiler->builder.entries = detector->entries;
+    for (uint32_t i = 0; i < count; i++) {
+        const struct rule *rule = detector->rules.rules.items[i];
+
+        detector->entries[i] = (struct entry){rule, literal_choose(rule->payload), needs_of(rule)};
+        if (!index_hosts(compiler, rule, i))
+            LIST_ADD(&compiler->scratch, grouped, i);
+    }
+    host_index_finish(&detector->arena, &detector->by_source);
+    host_index_finish(&detector->arena, &detector->by_target);
+    for (enum transport transport = 0; transport < TRANSPORTS; transport++)
+        for (enum direction direction = TO_SERVER; direction <= TO_CLIENT; direction++)
+            detector->groups[transport][direction] =
+                build_group(compiler, &grouped, transport, direction);
+    return !compiler->builder.failed;
+}
+
+struct detector *detector_load(const struct rule_sources *sources, const char *engine,
+                               struct error *error)
+{
+    static _Atomic uint64_t generations;
+    struct detector *detector = calloc(1, sizeof *detector);
+    struct compiler compiler = {.detector = detector};
+
+    if (!detector) {
+        error_set(error, "out of memory");
+        return NULL;
+    }
+    detector->generation = ++generations;
+    compiler.builder = (struct sieve_builder){
+        .arena = &detector->arena, .scratch = &compiler.scratch, .engine = engine, .error = error};
+
+    const bool loaded =
+        ruleset_load(&detector->rules, sources, error) && arena_try(compile, &compiler, error);
+    arena_free(&compiler.scratch);
+    if (loaded)
+        return detector;
+    detector_free(detector);
+    return NULL;
+}
+
+void detector_free(struct detector *detector)
+{
+    if (!detector)
+        return;
+    arena_free(&detector->arena);
+    ruleset_free(&detector->rules);
+    free(detector);
+}

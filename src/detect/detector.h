@@ -1,0 +1,33 @@
+/* A rule set compiled for inspection. It never changes, so workers share it. */
+#ifndef DETECT_DETECTOR_H
+#define DETECT_DETECTOR_H
+
+#include "detect/hosts.h"
+#include "detect/ports.h"
+#include "rules/ruleset.h"
+
+/* The rules for one transport in one direction. Weak literals are mostly in rules for one service,
+ * so keeping those apart keeps the scan of all other traffic fast. */
+struct group {
+    const struct sieve *any_port;
+    struct port_index by_target_port;
+    struct port_index by_source_port;
+};
+
+struct detector {
+    struct arena arena;
+    struct ruleset rules;
+    uint64_t generation; /* differs between any two detectors of one process */
+    struct entry *entries;
+    size_t entry_count;
+    struct group groups[TRANSPORTS][DIRECTIONS];
+    host_index by_source;
+    host_index by_target;
+};
+
+/* Loads and compiles rules. Null on failure. */
+struct detector *detector_load(const struct rule_sources *sources, const char *engine,
+                               struct error *error);
+void detector_free(struct detector *detector);
+
+#endif

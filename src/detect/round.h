@@ -1,0 +1,39 @@
+/* One round of inspection: new bytes, the rules that they may concern, and their evaluation. */
+#ifndef DETECT_ROUND_H
+#define DETECT_ROUND_H
+
+#include "detect/inspector.h"
+
+enum { MOST_SIEVES = 3 };
+
+struct round {
+    struct inspector *inspector;
+    struct occasion *occasion;
+    const struct sieve *sieves[MOST_SIEVES];
+    size_t sieve_count;
+    struct span bytes;
+    bool has_packet; /* `bytes` is the payload of the occasion's packet */
+    enum segment_fate fate;
+
+    /* For TCP data that has a place in its stream. */
+    struct stream_watch *watch;
+    const struct stream *stream;
+    uint64_t offset;     /* of `bytes` */
+    size_t look_behind;  /* 0 if no rule here sees the stream */
+    bool settling;       /* the message has ended */
+    bool unseen_history; /* the history came before this detector did */
+    struct span window;  /* the history and `bytes`, once a rule has needed them */
+};
+
+void round_choose_sieves(struct round *round);
+
+/* Nominates the rules whose literals end in the new bytes, and those that have none. */
+void round_nominate(struct round *round);
+
+/* Nominates the rules whose literals lie in the history, which this detector has not seen. */
+void round_nominate_from_history(struct round *round);
+
+/* False when out of memory. */
+bool round_join_window(struct round *round);
+
+#endif

@@ -1,0 +1,117 @@
+#include "rules/draft.h"
+
+#include "rules/values.h"
+
+bool draft_expected(struct draft *draft, struct span got, const char *expected)
+{
+    draft->where = got.data;
+    if (got.size == 0)
+        return REFUSE(draft, "%s: expected %s", draft->keyword, expected);
+    return REFUSE(draft, "%s: expected %s, not \"%.*s\"", draft->keyword, expected,
+                  SPAN_FORMAT(got));
+}
+
+void draft_reset(struct draft *draft)
+{
+    draft->rule = (struct rule){.gid = 1,
+                                .priority = 3,
+                                .directions = 1 << TO_SERVER | 1 << TO_CLIENT,
+                                .message = "",
+                                .category = ""};
+    draft->steps.count = draft->clauses.count = draft->variables.count = 0;
+    draft->conditions.count = draft->effects.count = draft->thresholds.count = 0;
+    draft->used.count = 0;
+    draft->clause = NO_CLAUSE;
+    draft->has_priority = draft->asks_of_packets = false;
+}
+
+size_t draft_clause_for(struct draft *draft, enum buffer buffer)
+{
+    for (size_t i = 0; i < draft->clauses.count; i++)
+        if (draft->clauses.items[i].buffer == buffer)
+            return i;
+    LIST_ADD(draft->context->scratch, draft->clauses,
+             (struct draft_clause){.buffer = buffer, .where = draft->where});
+    return draft->clauses.count - 1;
+}
+
+static size_t sticky_clause(struct draft *draft)
+{
+    return draft->clause == NO_CLAUSE ? draft_clause_for(draft, BUFFER_PAYLOAD) : draft->clause;
+}
+
+struct step *draft_add_step(struct draft *draft, enum step_kind kind)
+{
+    const size_t clause = sticky_clause(draft);
+
+    LIST_ADD(draft->context->scratch, draft->steps,
+             (struct draft_step){{.kind = kind}, clause, draft->where});
+    return &draft->steps.items[draft->steps.count - 1].step;
+}
+
+struct draft_step *draft_last_pattern(struct draft *draft)
+{
+    for (size_t i = draft->steps.count; i > 0; i--)
+        if (step_is_pattern(&draft->steps.items[i - 1].step))
+            return &draft->steps.items[i - 1];
+    error_set(&draft->error, "%s needs a content before it", draft->keyword);
+    return NULL;
+}
+
+void draft_add_condition(struct draft *draft, struct condition condition)
+{
+    LIST_ADD(draft->context->scratch, draft->conditions, condition);
+    draft->asks_of_packets = true;
+}
+
+void draft_add_effect(struct draft *draft, struct effect effect)
+{
+    LIST_ADD(draft->context->scratch, draft->effects, effect);
+}
+
+bool draft_need_transports(struct draft *draft, unsigned transports)
+{
+    draft->rule.transports &= (uint8_t)transports;
+    return draft->rule.transports ||
+           REFUSE(draft, "%s does not fit the rule's protocol", draft->keyword);
+}
+
+bool draft_operand(struct draft *draft, struct span text, int64_t least, int64_t most,
+                   struct operand *operand)
+{
+    int64_t number = 0;
+
+    if (text.size == 0 || !(is_alpha(text.data[0]) || text.data[0] == '_')) {
+        if (!value_signed(draft, text, least, most, &number))
+            return false;
+        *operand = (struct operand){(int32_t)number, false, true};
+        return true;
+    }
+    for (size_t i = draft->variables.count; i > 0; i--) {
+        const struct draft_variable *variable = &draft->variables.items[i - 1];
+
+        if (!span_equal(variable->name, text))
+            continue;
+        /* Clauses are evaluated in the order in which their buffers first appear. */
+        if (variable->clause > sticky_clause(draft))
+            return REFUSE(draft, "%s: the buffer that sets \"%.*s\" must be the first to appear",
+                          draft->keyword, SPAN_FORMAT(text));
+        *operand = (struct operand){(int32_t)(i - 1), true, true};
+        return true;
+    }
+    return draft_expected(draft, text, "a number, or a name from byte_extract or byte_math");
+}
+
+bool draft_define_variable(struct draft *draft, struct span name, uint8_t *index)
+{
+    const size_t clause = sticky_clause(draft);
+
+    if (name.size == 0 || !(is_alpha(name.data[0]) || name.data[0] == '_') || span_has(name, ' '))
+        return draft_expected(draft, name, "a name that starts with a letter");
+    if (draft->variables.count == MAX_VARIABLES)
+        return REFUSE(draft, "the rule passes the limit of %d variables", MAX_VARIABLES);
+    *index = (uint8_t)draft->variables.count;
+    LIST_ADD(draft->context->scratch, draft->variables, (struct draft_variable){name, clause});
+    draft->rule.flags |= RULE_HAS_VARIABLES;
+    return true;
+}

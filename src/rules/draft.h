@@ -1,0 +1,88 @@
+/* A rule while it is being read, and what keywords do to it. */
+#ifndef RULES_DRAFT_H
+#define RULES_DRAFT_H
+
+#include "rules/classes.h"
+#include "rules/lists.h"
+#include "rules/rule.h"
+
+/* What outlasts one rule. */
+struct rule_context {
+    struct arena *arena;   /* for the rules */
+    struct arena *scratch; /* freed after loading */
+    struct lists lists;
+    struct classes classes;
+    struct map *state_names; /* of flowbits and flowints, by the bytes of their key */
+    struct map keywords;
+    struct map regexes;
+};
+
+struct draft_step {
+    struct step step;
+    size_t clause;
+    const uint8_t *where;
+};
+
+struct draft_clause {
+    enum buffer buffer;
+    size_t decoder; /* for BUFFER_BASE64, the index of the step that fills it */
+    const uint8_t *where;
+};
+
+struct draft_variable {
+    struct span name;
+    size_t clause;
+};
+
+enum { NO_CLAUSE = MAX_STEPS };
+
+/* The lists are reused from rule to rule. */
+struct draft {
+    struct rule_context *context;
+    struct rule rule;
+    LIST_OF(struct draft_step) steps;
+    LIST_OF(struct draft_clause) clauses;
+    LIST_OF(struct draft_variable) variables;
+    LIST_OF(struct condition) conditions;
+    LIST_OF(struct effect) effects;
+    LIST_OF(struct threshold) thresholds;
+    LIST_OF(const struct keyword *) used;
+    size_t clause; /* the sticky one, or NO_CLAUSE for the payload */
+    bool has_priority;
+    bool asks_of_packets; /* it has a keyword that must be asked of every packet of a flow */
+    const char *keyword;  /* the one being read */
+    const uint8_t *where; /* in the rule's text: what a refusal points at */
+    struct error error;
+};
+
+#define REFUSE(draft, ...) FAIL(&(draft)->error, __VA_ARGS__)
+
+/* Says what the current keyword's value should have been, and returns false. */
+bool draft_expected(struct draft *draft, struct span got, const char *expected);
+
+void draft_reset(struct draft *draft);
+
+/* The clause for this buffer, made if the rule has none yet. */
+size_t draft_clause_for(struct draft *draft, enum buffer buffer);
+
+/* Adds a step to the sticky buffer. The pointer holds until the next step is added. */
+struct step *draft_add_step(struct draft *draft, enum step_kind kind);
+
+/* The last `content` or `bits`, for a modifier to change; or null, with the rule refused. */
+struct draft_step *draft_last_pattern(struct draft *draft);
+
+void draft_add_condition(struct draft *draft, struct condition condition);
+void draft_add_effect(struct draft *draft, struct effect effect);
+
+/* Narrows the rule to these transports, or refuses it if none would be left. */
+bool draft_need_transports(struct draft *draft, unsigned transports);
+
+/* A number in [least, most], or a variable that an earlier step stores. */
+bool draft_operand(struct draft *draft, struct span text, int64_t least, int64_t most,
+                   struct operand *operand);
+bool draft_define_variable(struct draft *draft, struct span name, uint8_t *index);
+
+/* Checks the rule as a whole, and moves it into the arena. Null if it is refused. */
+struct rule *draft_finish(struct draft *draft);
+
+#endif

@@ -1,0 +1,48 @@
+/* The table of keywords. Each family is one file in keywords/. */
+#ifndef RULES_KEYWORD_H
+#define RULES_KEYWORD_H
+
+#include "rules/values.h"
+
+enum {
+    KEYWORD_VALUE = 0,    /* takes a value */
+    KEYWORD_BARE = 1,     /* takes none */
+    KEYWORD_OPTIONAL = 2, /* may take one */
+    KEYWORD_ONCE = 4      /* may appear once in a rule */
+};
+
+struct keyword {
+    const char *name;
+    bool (*parse)(struct draft *draft, struct span value, int detail);
+    int detail; /* for keywords that share their function */
+    unsigned form;
+    const char *help;
+};
+
+/* Each ends with a row of zeros. */
+extern const struct keyword meta_keywords[];
+extern const struct keyword content_keywords[];
+extern const struct keyword pcre_keywords[];
+extern const struct keyword size_keywords[];
+extern const struct keyword byte_keywords[];
+extern const struct keyword decode_keywords[];
+extern const struct keyword header_keywords[];
+extern const struct keyword flow_keywords[];
+extern const struct keyword state_keywords[];
+extern const struct keyword threshold_keywords[];
+
+/* Buffers are keywords too, made from their own table. */
+void buffer_keywords_visit(void (*visit)(void *context, const struct keyword *keyword),
+                           void *context);
+
+/* The row is valid during the call. */
+void keywords_visit(void (*visit)(void *context, const struct keyword *keyword), void *context);
+
+/* Null, with the rule refused, for a keyword that is unknown or that we cannot honour. */
+const struct keyword *keyword_find(struct draft *draft, struct span name);
+
+/* Why a keyword or protocol of Suricata's is refused; null for a name that it does not have. */
+const char *unsupported_keyword(struct span name);
+const char *unsupported_protocol(struct span name);
+
+#endif

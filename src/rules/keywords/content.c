@@ -1,0 +1,187 @@
+/* `content`, `bits`, and their modifiers. */
+#include "rules/keyword.h"
+
+enum { LONGEST_PATTERN = 65536, FURTHEST = 1 << 24, FEWEST_BITS = 8 };
+
+static bool refuse_at(struct draft *draft, const uint8_t *where, const char *problem)
+{
+    draft->where = where;
+    return REFUSE(draft, "%s: %s", draft->keyword, problem);
+}
+
+/* Reads up to and past the closing bar. */
+static bool decode_hex(struct draft *draft, struct span *rest, uint8_t **out)
+{
+    const uint8_t *bar = rest->data - 1;
+    size_t digits = 0;
+
+    if (!span_has(*rest, '|'))
+        return refuse_at(draft, bar, "a \"|\" is not closed; write a literal one as |7C|");
+    for (struct span hex = span_split(rest, '|'); hex.size > 0; hex = span_from(hex, 1)) {
+        const unsigned digit = hex_value(hex.data[0]);
+
+        if (is_space(hex.data[0]))
+            continue;
+        if (digit > 15)
+            return refuse_at(draft, hex.data, "not a hexadecimal digit");
+        **out = (uint8_t)((unsigned)**out << 4 | digit);
+        *out += digits++ % 2;
+    }
+    return digits % 2 == 0 || refuse_at(draft, bar, "an odd number of hexadecimal digits");
+}
+
+static bool decode_content(struct draft *draft, struct span rest, struct pattern *pattern)
+{
+    uint8_t *out = ARENA_ARRAY(draft->context->arena, uint8_t, rest.size + 1);
+
+    pattern->bytes = out;
+    while (rest.size > 0) {
+        if (span_skip(&rest, "|")) {
+            if (!decode_hex(draft, &rest, &out))
+                return false;
+            continue;
+        }
+        if (rest.data[0] == '"')
+            return refuse_at(draft, rest.data, "a quote inside the text; write it as |22|");
+        if (span_skip(&rest, "\\") && (rest.size == 0 || !span_has(SPAN("\"\\;:|"), rest.data[0])))
+            return refuse_at(draft, rest.data - 1, "an unknown escape; write a backslash as |5C|");
+        *out++ = rest.data[0];
+        rest = span_from(rest, 1);
+    }
+    pattern->length = (uint32_t)(out - pattern->bytes);
+    return pattern->length > 0 || REFUSE(draft, "%s is empty", draft->keyword);
+}
+
+static bool decode_bits(struct draft *draft, struct span rest, struct pattern *pattern)
+{
+    rest = span_trim(rest);
+    const unsigned width = span_starts_nocase(rest, "0x") ? 4 : 1;
+
+    if (width == 1 && !span_starts_nocase(rest, "0b"))
+        return draft_expected(draft, rest, "0x and hexadecimal digits, or 0b and binary ones");
+
+    uint8_t *out = ARENA_ARRAY(draft->context->arena, uint8_t, rest.size * width / 8 + 1);
+    pattern->bytes = out;
+    for (rest = span_from(rest, 2); rest.size > 0; rest = span_from(rest, 1)) {
+        const unsigned digit = hex_value(rest.data[0]);
+
+        if (rest.data[0] == '_' || is_space(rest.data[0]))
+            continue;
+        if (digit >> width)
+            return refuse_at(draft, rest.data,
+                             width == 4 ? "not a hexadecimal digit" : "not a binary digit");
+        out[pattern->length / 8] |= (uint8_t)(digit << (8 - width - pattern->length % 8));
+        pattern->length += width;
+    }
+    return pattern->length >= FEWEST_BITS || REFUSE(draft, "bits needs at least 8 bits");
+}
+
+static bool parse_pattern(struct draft *draft, struct span value, int kind)
+{
+    struct step *step = draft_add_step(draft, (enum step_kind)kind);
+    struct span text;
+
+    step->negated = value_is_negated(&value);
+    if (!value_unquote(draft, value, &text) ||
+        !(kind == STEP_BITS ? decode_bits : decode_content)(draft, text, &step->pattern))
+        return false;
+    return pattern_size(step) <= LONGEST_PATTERN ||
+           REFUSE(draft, "%s passes the limit of %d bytes", draft->keyword, LONGEST_PATTERN);
+}
+
+static bool parse_nocase(struct draft *draft, struct span value, int detail)
+{
+    struct draft_step *last = draft_last_pattern(draft);
+
+    (void)value;
+    (void)detail;
+    if (!last)
+        return false;
+    if (last->step.kind == STEP_BITS)
+        return REFUSE(draft, "nocase does not apply to bits");
+
+    struct pattern *pattern = &last->step.pattern;
+    uint8_t *lower = ARENA_ARRAY(draft->context->arena, uint8_t, pattern->length);
+    for (size_t i = 0; i < pattern->length; i++)
+        lower[i] = to_lower(pattern->bytes[i]);
+    pattern->bytes = lower;
+    pattern->nocase = true;
+    return true;
+}
+
+enum { WINDOW_LIMIT = 1, WINDOW_RELATIVE = 2, WINDOW_AT_START = 4 };
+
+static bool parse_window(struct draft *draft, struct span value, int form)
+{
+    struct draft_step *last = draft_last_pattern(draft);
+    const bool relative = form & WINDOW_RELATIVE;
+
+    if (!last)
+        return false;
+    struct step *step = &last->step;
+    struct operand *operand = form & WINDOW_LIMIT ? &step->pattern.limit : &step->pattern.skip;
+    if ((step->pattern.skip.is_set || step->pattern.limit.is_set) && step->relative != relative)
+        return REFUSE(draft, "one content cannot have both offset or depth and distance or within");
+    if (operand->is_set || (form & WINDOW_AT_START && step->pattern.skip.is_set))
+        return REFUSE(draft, "%s repeats or contradicts an earlier modifier", draft->keyword);
+    step->relative = relative;
+    if (!(form & WINDOW_AT_START))
+        return draft_operand(draft, value, form == WINDOW_RELATIVE ? -FURTHEST : 0, FURTHEST,
+                             operand);
+    step->pattern.skip = (struct operand){0, false, true};
+    *operand = (struct operand){(int32_t)pattern_size(step), false, true};
+    return true;
+}
+
+static bool parse_endswith(struct draft *draft, struct span value, int detail)
+{
+    struct draft_step *last = draft_last_pattern(draft);
+
+    (void)value;
+    (void)detail;
+    if (last)
+        last->step.pattern.at_end = true;
+    return last != NULL;
+}
+
+/* A hint, so the part that it names is checked and then left to our own choice. */
+static bool parse_fast_pattern(struct draft *draft, struct span value, int detail)
+{
+    struct draft_step *last = draft_last_pattern(draft);
+    uint64_t offset = 0;
+    uint64_t length = 0;
+
+    (void)detail;
+    if (!last)
+        return false;
+    last->step.pattern.fast = true;
+    if (value.size == 0 || span_is(value, "only"))
+        return true;
+    return value_unsigned(draft, value_next(&value), 0, pattern_size(&last->step) - 1, &offset) &&
+           value_unsigned(draft, value, 0, pattern_size(&last->step) - offset, &length);
+}
+
+static bool parse_rawbytes(struct draft *draft, struct span value, int detail)
+{
+    (void)value;
+    (void)detail;
+    return draft_last_pattern(draft) != NULL;
+}
+
+const struct keyword content_keywords[] = {
+    {"content", parse_pattern, STEP_CONTENT, KEYWORD_VALUE, "these bytes"},
+    {"bits", parse_pattern, STEP_BITS, KEYWORD_VALUE, "these bits, at any bit offset"},
+    {"nocase", parse_nocase, 0, KEYWORD_BARE, "the last content, in either case"},
+    {"offset", parse_window, 0, KEYWORD_VALUE, "it starts at least this far into the buffer"},
+    {"depth", parse_window, WINDOW_LIMIT, KEYWORD_VALUE, "it ends within this of its offset"},
+    {"distance", parse_window, WINDOW_RELATIVE, KEYWORD_VALUE,
+     "it starts at least this far after the match before it"},
+    {"within", parse_window, WINDOW_RELATIVE | WINDOW_LIMIT, KEYWORD_VALUE,
+     "it ends within this of its distance"},
+    {"startswith", parse_window, WINDOW_LIMIT | WINDOW_AT_START, KEYWORD_BARE,
+     "it starts the buffer"},
+    {"endswith", parse_endswith, 0, KEYWORD_BARE, "it ends the buffer"},
+    {"fast_pattern", parse_fast_pattern, 0, KEYWORD_OPTIONAL, "a hint that it is rare"},
+    {"rawbytes", parse_rawbytes, 0, KEYWORD_BARE, "has no effect, as in Suricata"},
+    {0},
+};

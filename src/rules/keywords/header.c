@@ -1,0 +1,171 @@
+/* Keywords on the IP, TCP and ICMP headers. */
+#include "base/number.h"
+#include "rules/keyword.h"
+
+enum {
+    ANY = (1 << TRANSPORTS) - 1,
+    TCP = 1 << TRANSPORT_TCP,
+    ICMP = 1 << TRANSPORT_ICMP | 1 << TRANSPORT_ICMPV6
+};
+
+static const struct {
+    uint32_t most;
+    unsigned transports;
+} fields[FIELDS] = {
+    [FIELD_TTL] = {UINT8_MAX, ANY},
+    [FIELD_TOS] = {UINT8_MAX, ANY},
+    [FIELD_IP_ID] = {UINT16_MAX, ANY},
+    [FIELD_IP_OPTIONS] = {UINT32_MAX, ANY},
+    [FIELD_FRAGMENT_BITS] = {7, ANY},
+    [FIELD_FRAGMENT_OFFSET] = {UINT16_MAX, ANY},
+    [FIELD_PAYLOAD_SIZE] = {UINT32_MAX, ANY},
+    [FIELD_TCP_FLAGS] = {UINT8_MAX, TCP},
+    [FIELD_TCP_SEQUENCE] = {UINT32_MAX, TCP},
+    [FIELD_TCP_ACKNOWLEDGED] = {UINT32_MAX, TCP},
+    [FIELD_TCP_WINDOW] = {UINT16_MAX, TCP},
+    [FIELD_TCP_MSS] = {UINT16_MAX, TCP},
+    [FIELD_TCP_WINDOW_SCALE] = {UINT8_MAX, TCP},
+    [FIELD_ICMP_TYPE] = {UINT8_MAX, ICMP},
+    [FIELD_ICMP_CODE] = {UINT8_MAX, ICMP},
+    [FIELD_ICMP_ID] = {UINT16_MAX, ICMP},
+    [FIELD_ICMP_SEQUENCE] = {UINT16_MAX, ICMP},
+    [FIELD_ICMPV6_MTU] = {UINT32_MAX, 1 << TRANSPORT_ICMPV6},
+};
+
+static bool add_field(struct draft *draft, enum field field, struct int_test test)
+{
+    draft_add_condition(draft,
+                        (struct condition){.kind = CONDITION_FIELD, .field = field, .test = test});
+    return draft_need_transports(draft, fields[field].transports);
+}
+
+static bool parse_field(struct draft *draft, struct span value, int field)
+{
+    struct int_test test;
+
+    if (span_starts(value, "\"") && !value_unquote(draft, value, &value))
+        return false;
+    if (!value_int_test(draft, value, fields[field].most, &test))
+        return false;
+    /* As in Suricata, "dsize:!9" asks for a payload of another size, not for none. */
+    if (field == FIELD_PAYLOAD_SIZE && test.negated && test.low == test.high)
+        add_field(draft, FIELD_PAYLOAD_SIZE, int_test_equal(UINT64_MAX, 0, true));
+    return add_field(draft, (enum field)field, test);
+}
+
+static bool parse_tos(struct draft *draft, struct span value, int field)
+{
+    struct span digits = value;
+    const bool negated = value_is_negated(&digits);
+    uint64_t tos = 0;
+
+    if (span_starts_nocase(digits, "x") && number_in_base(span_from(digits, 1), 16, &tos) &&
+        tos <= UINT8_MAX)
+        return add_field(draft, FIELD_TOS, int_test_equal(UINT64_MAX, tos, negated));
+    return parse_field(draft, value, field);
+}
+
+/* `letters` names the bits from the lowest. One of + * ! may stand among them. */
+static bool read_letters(struct draft *draft, struct span text, const char *letters, uint64_t *bits,
+                         uint8_t *modifier)
+{
+    for (; text.size > 0; text = span_from(text, 1)) {
+        const uint8_t typed = to_lower(text.data[0]);
+        const size_t bit = span_find(span_of(letters), typed == '1'   ? 'c'
+                                                       : typed == '2' ? 'e'
+                                                                      : typed);
+
+        if (letters[bit])
+            *bits |= UINT64_C(1) << bit;
+        else if (modifier && !*modifier && span_has(SPAN("+*!"), typed))
+            *modifier = typed;
+        else if (typed != '0' && !is_space(typed))
+            return draft_expected(draft, span_head(text, 1), "a flag's letter, or one of + * !");
+    }
+    return true;
+}
+
+static bool parse_flags(struct draft *draft, struct span value, int field)
+{
+    const char *letters = field == FIELD_TCP_FLAGS ? "fsrpauec" : "mdr";
+    uint64_t bits = 0;
+    uint64_t ignored = 0;
+    uint8_t modifier = 0;
+
+    if (!read_letters(draft, value_next(&value), letters, &bits, &modifier) ||
+        !read_letters(draft, value, letters, &ignored, NULL))
+        return false;
+    if (bits & ignored)
+        return REFUSE(draft, "%s both asks for a flag and ignores it", draft->keyword);
+    if (modifier == '*')
+        return add_field(draft, (enum field)field, int_test_equal(bits, 0, true));
+    return add_field(draft, (enum field)field,
+                     int_test_equal(modifier ? bits : ~ignored, bits, modifier == '!'));
+}
+
+static bool parse_ipopts(struct draft *draft, struct span value, int detail)
+{
+    static const uint64_t options[] = {1 << 0, 1 << 1, 1 << 2, 1 << 3, 1 << 4,
+                                       1 << 5, 1 << 7, 1 << 8, 1 << 9, UINT64_MAX};
+    int index = 0;
+
+    (void)detail;
+    return value_choice(draft, value, "eol|nop|sec|lsrr|ts|esec|rr|satid|ssrr|any", &index) &&
+           add_field(draft, FIELD_IP_OPTIONS, int_test_equal(options[index], 0, true));
+}
+
+static bool parse_ip_proto(struct draft *draft, struct span value, int detail)
+{
+    static const uint8_t numbers[] = {1,  2,  4,  4,  6,  17,  41,  46,  47, 50,
+                                      51, 58, 58, 88, 89, 103, 112, 115, 132};
+    struct condition condition = {.kind = CONDITION_IP_PROTOCOL};
+    struct span name = value;
+    const bool negated = value_is_negated(&name);
+    const int index = span_index(name, "icmp|igmp|ipencap|ipip|tcp|udp|ipv6|rsvp|gre|esp|ah|"
+                                       "ipv6-icmp|icmpv6|eigrp|ospf|pim|vrrp|l2tp|sctp");
+
+    (void)detail;
+    if (index >= 0)
+        condition.test = int_test_equal(UINT64_MAX, numbers[index], negated);
+    else if (!value_int_test(draft, value, UINT8_MAX, &condition.test))
+        return false;
+    draft_add_condition(draft, condition);
+    return true;
+}
+
+static bool parse_sameip(struct draft *draft, struct span value, int detail)
+{
+    (void)value;
+    (void)detail;
+    draft_add_condition(draft, (struct condition){.kind = CONDITION_SAME_IP});
+    return true;
+}
+
+const struct keyword header_keywords[] = {
+    {"ttl", parse_field, FIELD_TTL, KEYWORD_VALUE, "the time to live, or hop limit"},
+    {"tos", parse_tos, FIELD_TOS, KEYWORD_VALUE, "IPv4's type of service"},
+    {"id", parse_field, FIELD_IP_ID, KEYWORD_VALUE, "IPv4's identification"},
+    {"ipopts", parse_ipopts, 0, KEYWORD_VALUE, "an IPv4 option"},
+    {"ip_proto", parse_ip_proto, 0, KEYWORD_VALUE, "the IP protocol, by number or name"},
+    {"sameip", parse_sameip, 0, KEYWORD_BARE, "both addresses are the same"},
+    {"fragbits", parse_flags, FIELD_FRAGMENT_BITS, KEYWORD_VALUE, "IPv4's flags: M, D, R"},
+    {"fragoffset", parse_field, FIELD_FRAGMENT_OFFSET, KEYWORD_VALUE,
+     "a fragment's offset, in bytes"},
+    {"dsize", parse_field, FIELD_PAYLOAD_SIZE, KEYWORD_VALUE, "the size of the packet's payload"},
+    {"tcp.flags", parse_flags, FIELD_TCP_FLAGS, KEYWORD_VALUE, "TCP's flags"},
+    {"flags", parse_flags, FIELD_TCP_FLAGS, KEYWORD_VALUE, "the same as tcp.flags"},
+    {"tcp.seq", parse_field, FIELD_TCP_SEQUENCE, KEYWORD_VALUE, "TCP's sequence number"},
+    {"seq", parse_field, FIELD_TCP_SEQUENCE, KEYWORD_VALUE, "the same as tcp.seq"},
+    {"tcp.ack", parse_field, FIELD_TCP_ACKNOWLEDGED, KEYWORD_VALUE, "TCP's acknowledgement number"},
+    {"ack", parse_field, FIELD_TCP_ACKNOWLEDGED, KEYWORD_VALUE, "the same as tcp.ack"},
+    {"tcp.window", parse_field, FIELD_TCP_WINDOW, KEYWORD_VALUE, "TCP's window, unscaled"},
+    {"window", parse_field, FIELD_TCP_WINDOW, KEYWORD_VALUE, "the same as tcp.window"},
+    {"tcp.mss", parse_field, FIELD_TCP_MSS, KEYWORD_VALUE, "TCP's maximum segment size option"},
+    {"tcp.wscale", parse_field, FIELD_TCP_WINDOW_SCALE, KEYWORD_VALUE, "TCP's window scale option"},
+    {"itype", parse_field, FIELD_ICMP_TYPE, KEYWORD_VALUE, "the ICMP type"},
+    {"icode", parse_field, FIELD_ICMP_CODE, KEYWORD_VALUE, "the ICMP code"},
+    {"icmp_id", parse_field, FIELD_ICMP_ID, KEYWORD_VALUE, "an ICMP query's id"},
+    {"icmp_seq", parse_field, FIELD_ICMP_SEQUENCE, KEYWORD_VALUE, "an ICMP query's number"},
+    {"icmpv6.mtu", parse_field, FIELD_ICMPV6_MTU, KEYWORD_VALUE, "the MTU in a packet-too-big"},
+    {0},
+};

@@ -1,0 +1,121 @@
+/* Keywords that describe a rule. */
+#include "rules/keyword.h"
+
+static bool parse_message(struct draft *draft, struct span value, int detail)
+{
+    struct span text;
+
+    (void)detail;
+    if (!value_unquote(draft, value, &text))
+        return false;
+
+    char *message = ARENA_ARRAY(draft->context->arena, char, text.size + 1);
+    draft->rule.message = message;
+    for (size_t i = 0; i < text.size; i++) {
+        if (text.data[i] == '\\' && i + 1 < text.size && span_has(SPAN("\"\\;:"), text.data[i + 1]))
+            i++;
+        *message++ = (char)text.data[i];
+    }
+    return true;
+}
+
+enum { NUMBER_SID, NUMBER_GID, NUMBER_REV };
+
+static bool parse_number(struct draft *draft, struct span value, int which)
+{
+    uint32_t *const numbers[] = {&draft->rule.sid, &draft->rule.gid, &draft->rule.rev};
+
+    if (span_starts(value, "\"") && !value_unquote(draft, value, &value))
+        return false;
+    return value_u32(draft, value, which == NUMBER_SID, numbers[which]);
+}
+
+static bool parse_classtype(struct draft *draft, struct span value, int detail)
+{
+    (void)detail;
+    for (size_t i = 0; i < value.size; i++)
+        if (!is_alpha(value.data[i]) && !is_digit(value.data[i]) &&
+            !span_has(SPAN("-_"), value.data[i]))
+            return draft_expected(draft, value, "a class name");
+
+    const struct rule_class *rule_class = classes_find(&draft->context->classes, value);
+    draft->rule.category = rule_class->description;
+    if (!draft->has_priority)
+        draft->rule.priority = rule_class->priority;
+    return true;
+}
+
+static bool parse_priority(struct draft *draft, struct span value, int detail)
+{
+    uint64_t priority = 0;
+
+    (void)detail;
+    if (!value_unsigned(draft, value, 1, UINT8_MAX, &priority))
+        return false;
+    draft->rule.priority = (uint8_t)priority;
+    draft->has_priority = true;
+    return true;
+}
+
+/* For the rule's readers: alerts do not carry it. */
+static bool parse_reference(struct draft *draft, struct span value, int detail)
+{
+    (void)detail;
+    return span_has(value, ',') || draft_expected(draft, value, "a type, a comma and an id");
+}
+
+static bool parse_metadata(struct draft *draft, struct span value, int detail)
+{
+    struct arena *arena = draft->context->arena;
+    const char *earlier = draft->rule.metadata;
+
+    (void)detail;
+    draft->rule.metadata = earlier ? arena_format(arena, "%s, %.*s", earlier, (int)value.size,
+                                                  (const char *)value.data)
+                                   : arena_string(arena, value);
+    return strlen(draft->rule.metadata) <= UINT16_MAX ||
+           REFUSE(draft, "the metadata passes the limit of %d bytes", UINT16_MAX);
+}
+
+static bool parse_target(struct draft *draft, struct span value, int detail)
+{
+    int index = 0;
+
+    (void)detail;
+    if (!value_choice(draft, value, "src_ip|dest_ip", &index))
+        return false;
+    draft->rule.victim = index == 0 ? TARGET_SOURCE : TARGET_DESTINATION;
+    return true;
+}
+
+static bool parse_silence(struct draft *draft, struct span value, int silent)
+{
+    (void)value;
+    draft->rule.flags &= ~(unsigned)RULE_SILENT;
+    draft->rule.flags |= silent ? RULE_SILENT : 0;
+    return true;
+}
+
+/* It asks for a faster way to the same alerts, and we choose our own. */
+static bool parse_prefilter(struct draft *draft, struct span value, int detail)
+{
+    (void)value;
+    (void)detail;
+    return draft->used.count > 1 || REFUSE(draft, "prefilter needs a keyword before it");
+}
+
+const struct keyword meta_keywords[] = {
+    {"msg", parse_message, 0, KEYWORD_ONCE, "the alert's text"},
+    {"sid", parse_number, NUMBER_SID, KEYWORD_ONCE, "the rule's id"},
+    {"gid", parse_number, NUMBER_GID, KEYWORD_ONCE, "the id of the rule's group"},
+    {"rev", parse_number, NUMBER_REV, KEYWORD_ONCE, "the rule's revision"},
+    {"classtype", parse_classtype, 0, KEYWORD_VALUE, "the alert's category and default priority"},
+    {"priority", parse_priority, 0, KEYWORD_VALUE, "the alert's severity; 1 is the highest"},
+    {"reference", parse_reference, 0, KEYWORD_VALUE, "where to read more"},
+    {"metadata", parse_metadata, 0, KEYWORD_VALUE, "keys and values that the alert carries"},
+    {"target", parse_target, 0, KEYWORD_ONCE, "which end is under attack"},
+    {"noalert", parse_silence, true, KEYWORD_BARE, "apply the rule's effects, but raise no alert"},
+    {"alert", parse_silence, false, KEYWORD_BARE, "raise an alert, even from a pass rule"},
+    {"prefilter", parse_prefilter, 0, KEYWORD_BARE, "a hint; it changes no alert"},
+    {0},
+};

@@ -1,0 +1,126 @@
+#include "rules/keyword.h"
+
+enum { PCRE_RELATIVE = 1 << 30 }; /* not one of PCRE2's own options that we set */
+
+static const struct {
+    char letter;
+    uint32_t option;
+} modifiers[] = {
+    {'i', PCRE2_CASELESS},
+    {'s', PCRE2_DOTALL},
+    {'m', PCRE2_MULTILINE},
+    {'x', PCRE2_EXTENDED},
+    {'A', PCRE2_ANCHORED},
+    {'G', PCRE2_UNGREEDY},
+    {'R', PCRE_RELATIVE},
+    {'E', PCRE2_DOLLAR_ENDONLY},
+    {'B', 0}, /* raw bytes: no effect */
+    {'O', 0}, /* lifts Suricata's limits, which are below ours */
+};
+
+static bool parse_modifiers(struct draft *draft, struct span letters, uint32_t *options)
+{
+    for (; letters.size > 0; letters = span_from(letters, 1)) {
+        size_t i = 0;
+
+        while (i < COUNT_OF(modifiers) && modifiers[i].letter != (char)letters.data[0])
+            i++;
+        draft->where = letters.data;
+        if (letters.data[0] == ',')
+            return REFUSE(
+                draft, "pcre: captures need flow and packet variables, which this version lacks");
+        if (span_has(SPAN("UIPQHDMCSYVWZ"), letters.data[0]))
+            return REFUSE(draft,
+                          "pcre: a buffer flag needs an HTTP parser, which this version lacks");
+        if (i == COUNT_OF(modifiers))
+            return draft_expected(draft, span_head(letters, 1), "a flag such as i, s, m or R");
+        *options |= modifiers[i].option;
+    }
+    return true;
+}
+
+/* Errs towards yes, which costs time but no alert. */
+static void survey(struct span source, uint32_t options, struct regex *regex)
+{
+    regex->anchors = options & PCRE2_ANCHORED;
+    for (struct span rest = source; rest.size > 0; rest = span_from(rest, 1)) {
+        if (span_starts(rest, "[^")) {
+            rest = span_from(rest, 1);
+            continue;
+        }
+        if (span_skip(&rest, "\\")) {
+            regex->looks_ahead |= rest.size > 0 && span_has(SPAN("zZbB"), rest.data[0]);
+            regex->anchors |= rest.size > 0 && span_has(SPAN("AG"), rest.data[0]);
+            continue;
+        }
+        regex->looks_ahead |= rest.data[0] == '$';
+        regex->looks_ahead_freely |= span_starts(rest, "(?!");
+        regex->anchors |= rest.data[0] == '^';
+    }
+}
+
+static void release_code(void *code)
+{
+    pcre2_code_free(code);
+}
+
+static bool compile(struct draft *draft, struct span source, uint32_t options, struct regex *regex)
+{
+    PCRE2_UCHAR reason[128];
+    PCRE2_SIZE offset = 0;
+    int failure = 0;
+
+    regex->code =
+        pcre2_compile(source.data, source.size, options | PCRE2_NEVER_UTF, &failure, &offset, NULL);
+    if (failure == PCRE2_ERROR_HEAP_FAILED)
+        arena_give_up();
+    if (!regex->code) {
+        pcre2_get_error_message(failure, reason, sizeof reason);
+        draft->where = source.data + MIN(offset, source.size);
+        return REFUSE(draft, "pcre: %s", (const char *)reason);
+    }
+    arena_own(draft->context->arena, regex->code, release_code);
+    /* Where there is no JIT, the interpreter gives the same matches. */
+    (void)pcre2_jit_compile(regex->code, PCRE2_JIT_COMPLETE);
+    survey(source, options, regex);
+    return true;
+}
+
+static bool parse_pcre(struct draft *draft, struct span value, int detail)
+{
+    struct rule_context *context = draft->context;
+    const bool negated = value_is_negated(&value);
+    uint32_t options = 0;
+    struct span text;
+
+    (void)detail;
+    if (!value_unquote(draft, value, &text))
+        return false;
+    size_t end = text.size;
+    while (end > 1 && text.data[end - 1] != '/')
+        end--;
+    if (end < 2 || text.data[0] != '/')
+        return draft_expected(draft, text, "/expression/flags");
+    if (!parse_modifiers(draft, span_from(text, end), &options))
+        return false;
+
+    struct step *step = draft_add_step(draft, STEP_PCRE);
+    const struct regex *known = map_get(&context->regexes, text);
+    step->negated = negated;
+    step->relative = options & PCRE_RELATIVE;
+    if (known) {
+        step->regex = *known;
+        return true;
+    }
+    if (!compile(draft, (struct span){text.data + 1, end - 2}, options & ~(uint32_t)PCRE_RELATIVE,
+                 &step->regex))
+        return false;
+    struct regex *copy = arena_copy(context->scratch, &step->regex, 1, sizeof step->regex);
+    map_entry(context->scratch, &context->regexes, text)->value = copy;
+    return true;
+}
+
+const struct keyword pcre_keywords[] = {
+    {"pcre", parse_pcre, 0, KEYWORD_VALUE, "a Perl-compatible regular expression"},
+    {0},
+};

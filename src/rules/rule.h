@@ -1,0 +1,155 @@
+/* A checked rule. Everything that it points to lives in its rule set's arena. */
+#ifndef RULES_RULE_H
+#define RULES_RULE_H
+
+#include "base/direction.h"
+#include "rules/ranges.h"
+#include "rules/step.h"
+
+/* In the order in which they are evaluated. We are passive, so drop and reject alert. */
+enum action { ACTION_PASS, ACTION_DROP, ACTION_REJECT, ACTION_ALERT };
+
+enum transport {
+    TRANSPORT_TCP,
+    TRANSPORT_UDP,
+    TRANSPORT_ICMP,
+    TRANSPORT_ICMPV6,
+    TRANSPORT_SCTP,
+    TRANSPORT_OTHER,
+    TRANSPORTS
+};
+
+enum field {
+    FIELD_TTL,
+    FIELD_TOS,
+    FIELD_IP_ID,
+    FIELD_IP_OPTIONS,
+    FIELD_FRAGMENT_BITS,
+    FIELD_FRAGMENT_OFFSET,
+    FIELD_PAYLOAD_SIZE,
+    FIELD_TCP_FLAGS,
+    FIELD_TCP_SEQUENCE,
+    FIELD_TCP_ACKNOWLEDGED,
+    FIELD_TCP_WINDOW,
+    FIELD_TCP_MSS,
+    FIELD_TCP_WINDOW_SCALE,
+    FIELD_ICMP_TYPE,
+    FIELD_ICMP_CODE,
+    FIELD_ICMP_ID,
+    FIELD_ICMP_SEQUENCE,
+    FIELD_ICMPV6_MTU,
+    FIELDS
+};
+
+/* Whose threshold or xbit it is. */
+enum track { TRACK_SOURCE, TRACK_TARGET, TRACK_PAIR, TRACK_RULE, TRACK_FLOW };
+
+enum side { SIDE_CLIENT, SIDE_SERVER, SIDE_BOTH, SIDE_EITHER };
+
+enum condition_kind {
+    CONDITION_FIELD,
+    CONDITION_IP_PROTOCOL,
+    CONDITION_SAME_IP,
+    CONDITION_STREAM_SIZE,
+    CONDITION_FLOW_AGE,
+    CONDITION_FLOW_PACKETS,
+    CONDITION_FLOW_BYTES,
+    CONDITION_FLOWBITS, /* any of the keys is set; negated, any is not */
+    CONDITION_FLOWINT,
+    CONDITION_XBIT
+};
+
+/* State is named by the hash of its name, which means the same to any later rule set. */
+struct condition {
+    enum condition_kind kind;
+    union {
+        enum field field;
+        enum side side;
+        enum track track;
+        enum byte_operator comparison; /* flowint, against `other` or `test.low` */
+    };
+    struct int_test test; /* its `negated` serves every kind */
+    const uint64_t *keys;
+    size_t key_count;
+    uint64_t other; /* flowint: the key of a second variable, or 0 */
+};
+
+enum effect_kind { EFFECT_FLOWBIT, EFFECT_FLOWINT, EFFECT_XBIT, EFFECT_TAG };
+enum change { CHANGE_SET, CHANGE_UNSET, CHANGE_TOGGLE, CHANGE_ADD, CHANGE_SUBTRACT };
+enum tag_metric { TAG_PACKETS, TAG_SECONDS, TAG_BYTES };
+
+struct effect {
+    enum effect_kind kind;
+    enum change change;
+    enum track track;
+    enum tag_metric metric;
+    uint64_t key;
+    uint64_t other;  /* flowint: the key of the variable that gives the amount, or 0 */
+    uint32_t amount; /* for an xbit, its life in seconds */
+};
+
+enum threshold_kind {
+    THRESHOLD_LIMIT,
+    THRESHOLD_EVERY,
+    THRESHOLD_BOTH,
+    THRESHOLD_BACKOFF,
+    THRESHOLD_AFTER /* detection_filter */
+};
+
+struct threshold {
+    enum threshold_kind kind;
+    enum track track;
+    uint32_t count;
+    uint32_t seconds;
+    uint32_t multiplier;
+};
+
+enum target { TARGET_NONE, TARGET_SOURCE, TARGET_DESTINATION };
+
+enum {
+    RULE_BOTH_WAYS = 1 << 0,
+    RULE_SILENT = 1 << 1,
+    RULE_ESTABLISHED = 1 << 2,
+    RULE_NOT_ESTABLISHED = 1 << 3,
+    RULE_ONLY_REBUILT = 1 << 4, /* from fragments */
+    RULE_NOT_REBUILT = 1 << 5,
+    RULE_ONLY_STREAM = 1 << 6,
+    RULE_ONLY_PACKETS = 1 << 7,
+    RULE_ALSO_PACKETS = 1 << 8,    /* sees each packet as well as the stream */
+    RULE_POSITIONAL = 1 << 9,      /* where the buffer starts can change the result */
+    RULE_ADDRESSES_ONLY = 1 << 10, /* asked once in each direction of a flow */
+    RULE_HAS_VARIABLES = 1 << 11
+};
+
+struct rule {
+    uint32_t flags;
+    uint8_t transports; /* a bit for each enum transport */
+    uint8_t directions; /* a bit for each enum direction */
+    uint8_t ip_version; /* 0 for both */
+    uint8_t priority;
+    const struct range_set *source;
+    const struct range_set *target;
+    const struct range_set *source_ports; /* null for any */
+    const struct range_set *target_ports;
+    const struct clause *payload; /* one of `clauses`, or null */
+    const struct clause *clauses;
+    const struct condition *conditions;
+    const struct effect *effects;
+    const struct threshold *thresholds;
+    uint16_t clause_count;
+    uint16_t condition_count;
+    uint16_t effect_count;
+    uint16_t threshold_count;
+    enum action action;
+    enum target victim;
+    uint32_t gid;
+    uint32_t sid;
+    uint32_t rev;
+    uint32_t line;
+    const char *file;
+    const char *message;
+    const char *category;
+    const char *metadata; /* "key value, key value", or null */
+};
+
+#endif

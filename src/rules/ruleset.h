@@ -1,0 +1,32 @@
+/* Loads rule files. */
+#ifndef RULES_RULESET_H
+#define RULES_RULESET_H
+
+#include "base/paths.h"
+#include "rules/lists.h"
+#include "rules/refusals.h"
+#include "rules/rule.h"
+
+struct rule_sources {
+    path_list names;                 /* files, folders or globs */
+    const struct map *variables;     /* LIST_KINDS of them */
+    const char *classification_file; /* null for the ones beside the rules */
+};
+
+struct ruleset {
+    struct arena arena;
+    LIST_OF(struct rule *) rules;
+    refusal_list refusals;
+    size_t file_count;
+    struct map state_names;
+};
+
+/* Fails on a file that cannot be read or a bad variable. Refused rules are only listed. Free the
+ * set even after a failure. */
+bool ruleset_load(struct ruleset *set, const struct rule_sources *sources, struct error *error);
+void ruleset_free(struct ruleset *set);
+
+/* The name of a flowbit or flowint, or null if no rule here uses it. */
+const char *ruleset_state_name(const struct ruleset *set, uint64_t key);
+
+#endif

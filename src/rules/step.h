@@ -1,0 +1,158 @@
+/* What a rule asks of one buffer: a clause of steps that move a cursor through it. */
+#ifndef RULES_STEP_H
+#define RULES_STEP_H
+
+#define PCRE2_CODE_UNIT_WIDTH 8
+#include <pcre2.h>
+
+#include "base/base64.h"
+#include "proto/buffers.h"
+
+enum { MAX_VARIABLES = 64, MAX_STEPS = 512, MAX_BASE64_DEPTH = 4 };
+
+/* A number in a rule, or a value that byte_extract or byte_math stored. */
+struct operand {
+    int32_t value; /* the number, or the variable's index */
+    bool is_variable;
+    bool is_set;
+};
+
+/* Whether (number & mask) lies in [low, high], or outside if negated. */
+struct int_test {
+    uint64_t mask;
+    uint64_t low;
+    uint64_t high;
+    bool negated;
+};
+
+static inline bool int_test_holds(const struct int_test *test, uint64_t number)
+{
+    return ((number & test->mask) - test->low <= test->high - test->low) != test->negated;
+}
+
+enum step_kind {
+    STEP_CONTENT,
+    STEP_BITS,
+    STEP_PCRE,
+    STEP_ISDATAAT,
+    STEP_BSIZE,
+    STEP_BYTE_TEST,
+    STEP_BYTE_JUMP,
+    STEP_BYTE_EXTRACT,
+    STEP_BYTE_MATH,
+    STEP_BASE64,
+    STEP_ASN1,
+    STEP_FTP_BOUNCE
+};
+
+/* `content` and `bits`. With `relative`, skip and limit are distance and within; without, they
+ * are offset and depth. */
+struct pattern {
+    const uint8_t *bytes; /* lower case if `nocase` */
+    uint32_t length;      /* in bits for STEP_BITS */
+    struct operand skip;
+    struct operand limit;
+    bool nocase;
+    bool at_end;
+    bool fast;
+};
+
+struct regex {
+    pcre2_code *code;
+    bool looks_ahead;        /* it can ask for the end of the buffer: $, \z, \b */
+    bool looks_ahead_freely; /* it can match because of what does not follow, at any distance */
+    bool anchors;            /* it can ask for the start of the buffer */
+};
+
+enum byte_operator {
+    BYTE_EQUAL,
+    BYTE_LESS,
+    BYTE_GREATER,
+    BYTE_AT_MOST,
+    BYTE_AT_LEAST,
+    BYTE_AND,
+    BYTE_XOR,
+    BYTE_ADD,
+    BYTE_SUBTRACT,
+    BYTE_MULTIPLY,
+    BYTE_DIVIDE,
+    BYTE_SHIFT_LEFT,
+    BYTE_SHIFT_RIGHT
+};
+
+enum jump_origin { JUMP_FROM_NUMBER, JUMP_FROM_BEGINNING, JUMP_FROM_END };
+
+/* The byte_* family: each reads a number, and then does its own thing with it. */
+struct byte_step {
+    struct operand size;
+    struct operand offset;
+    struct operand argument_variable;
+    uint64_t argument;
+    uint64_t bitmask; /* 0 for none */
+    uint32_t multiplier;
+    uint32_t alignment;
+    int32_t post_offset;
+    enum byte_operator operation;
+    enum jump_origin origin;
+    uint8_t result; /* a variable's index */
+    uint8_t base;   /* for text; 0 to go by its prefix */
+    bool is_text;
+    bool little_endian;
+};
+
+struct base64_step {
+    uint32_t offset;
+    uint32_t size; /* 0 for all */
+    enum base64_mode mode;
+    const struct clause *decoded;
+};
+
+struct asn1_step {
+    int32_t offset;
+    bool bitstring_overflow;
+    bool double_overflow;
+    uint64_t oversize_length; /* UINT64_MAX for no limit */
+};
+
+struct step {
+    enum step_kind kind;
+    bool negated;
+    bool relative;
+    bool retried;  /* a later step depends on where this one matched */
+    bool reported; /* the rule's first pattern, whose place an alert gives */
+    union {
+        struct pattern pattern;
+        struct regex regex;
+        struct operand position; /* isdataat */
+        struct int_test size;
+        const struct byte_step *bytes;
+        struct base64_step base64;
+        struct asn1_step asn1;
+    };
+};
+
+struct clause {
+    enum buffer buffer;
+    uint32_t step_count;
+    const struct step *steps;
+};
+
+static inline bool step_is_pattern(const struct step *step)
+{
+    return step->kind == STEP_CONTENT || step->kind == STEP_BITS;
+}
+
+static inline bool step_moves_cursor(const struct step *step)
+{
+    return ((step_is_pattern(step) || step->kind == STEP_PCRE) && !step->negated) ||
+           step->kind == STEP_BYTE_JUMP || step->kind == STEP_BYTE_EXTRACT ||
+           step->kind == STEP_BYTE_MATH;
+}
+
+/* The fewest bytes that the pattern covers. */
+static inline uint32_t pattern_size(const struct step *step)
+{
+    return step->kind == STEP_BITS ? (step->pattern.length + 7) / 8 : step->pattern.length;
+}
+
+#endif

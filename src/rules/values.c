@@ -1,0 +1,146 @@
+#include "rules/values.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "base/number.h"
+
+bool value_is_negated(struct span *text)
+{
+    const bool negated = span_skip(text, "!");
+
+    *text = span_trim(*text);
+    return negated;
+}
+
+bool value_end(struct draft *draft, struct span rest)
+{
+    rest = span_trim(rest);
+    return rest.size == 0 || draft_expected(draft, rest, "nothing more");
+}
+
+static bool expected_number(struct draft *draft, struct span text, int64_t least, uint64_t most)
+{
+    char expected[80];
+
+    snprintf(expected, sizeof expected, "a number from %" PRId64 " to %" PRIu64, least, most);
+    return draft_expected(draft, text, expected);
+}
+
+bool value_unsigned(struct draft *draft, struct span text, uint64_t least, uint64_t most,
+                    uint64_t *number)
+{
+    text = span_trim(text);
+    if (number_parse_size(text, number) && *number >= least && *number <= most)
+        return true;
+    return expected_number(draft, text, (int64_t)least, most);
+}
+
+bool value_u32(struct draft *draft, struct span text, uint32_t least, uint32_t *number)
+{
+    uint64_t wide = 0;
+    const bool good = value_unsigned(draft, text, least, UINT32_MAX, &wide);
+
+    *number = (uint32_t)wide;
+    return good;
+}
+
+bool value_signed(struct draft *draft, struct span text, int64_t least, int64_t most,
+                  int64_t *number)
+{
+    struct span digits = span_trim(text);
+    const bool negative = !span_skip(&digits, "+") && span_skip(&digits, "-");
+    uint64_t size = 0;
+
+    if (!number_parse(digits, &size) || size > INT64_MAX)
+        return expected_number(draft, text, least, (uint64_t)most);
+    *number = negative ? -(int64_t)size : (int64_t)size;
+    return (*number >= least && *number <= most) ||
+           expected_number(draft, text, least, (uint64_t)most);
+}
+
+bool value_choice(struct draft *draft, struct span text, const char *choices, int *index)
+{
+    *index = span_index(text, choices);
+    return *index >= 0 || draft_expected(draft, text, choices);
+}
+
+bool value_unquote(struct draft *draft, struct span text, struct span *inner)
+{
+    draft->where = text.data;
+    if (span_starts(text, "\xE2\x80\x9C") || span_starts(text, "\xE2\x80\x9D") ||
+        span_starts(text, "\x93") || span_starts(text, "\x94"))
+        return REFUSE(draft, "%s: a curly quote; use the straight one, \"", draft->keyword);
+    if (!span_starts(text, "\""))
+        return draft_expected(draft, text, "text in double quotes");
+    if (text.size < 2 || text.data[text.size - 1] != '"')
+        return REFUSE(draft,
+                      "%s: the value does not end with its closing quote; "
+                      "a \";\" belongs after it, and inside it is written \"\\;\"",
+                      draft->keyword);
+    *inner = (struct span){text.data + 1, text.size - 2};
+    return true;
+}
+
+static bool parse_masked(struct draft *draft, struct span text, uint64_t most,
+                         struct int_test *test)
+{
+    struct span mask = span_trim(span_split(&text, '='));
+
+    test->negated = mask.size > 0 && mask.data[mask.size - 1] == '!';
+    mask.size -= test->negated;
+    if (!value_unsigned(draft, mask, 1, most, &test->mask) ||
+        !value_unsigned(draft, text, 0, most, &test->low))
+        return false;
+    test->high = test->low;
+    return !(test->low & ~test->mask) ||
+           REFUSE(draft, "%s: the value has bits outside its mask", draft->keyword);
+}
+
+static bool parse_equal_or_range(struct draft *draft, struct span text, uint64_t most,
+                                 struct int_test *test)
+{
+    const size_t split = MIN(span_find(text, '-'), span_find(text, '<'));
+    struct span upper = span_from(text, split);
+
+    if (!value_unsigned(draft, span_head(text, split), 0, most, &test->low))
+        return false;
+    test->high = test->low;
+    if (upper.size == 0)
+        return true;
+    if (!span_skip(&upper, "<>") && !span_skip(&upper, "-"))
+        return draft_expected(draft, upper, "<> or -");
+    if (!value_unsigned(draft, upper, 0, most, &test->high))
+        return false;
+    if (test->high <= test->low || test->high - test->low < 2)
+        return REFUSE(draft, "%s: no number lies strictly inside the range", draft->keyword);
+    test->low++;
+    test->high--;
+    return true;
+}
+
+bool value_int_test(struct draft *draft, struct span text, uint64_t most, struct int_test *test)
+{
+    *test = (struct int_test){UINT64_MAX, 0, UINT64_MAX, false};
+    if (span_skip(&text, "&"))
+        return parse_masked(draft, text, most, test);
+    if (span_skip(&text, "<="))
+        return value_unsigned(draft, text, 0, most, &test->high);
+    if (span_skip(&text, ">="))
+        return value_unsigned(draft, text, 0, most, &test->low);
+    if (span_skip(&text, "<")) {
+        const bool good = value_unsigned(draft, text, 1, most, &test->high);
+
+        test->high--;
+        return good;
+    }
+    if (span_skip(&text, ">")) {
+        const bool good = value_unsigned(draft, text, 0, most - 1, &test->low);
+
+        test->low++;
+        return good;
+    }
+    test->negated = value_is_negated(&text);
+    span_skip(&text, "=");
+    return parse_equal_or_range(draft, text, most, test);
+}
