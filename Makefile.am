@@ -1,0 +1,43 @@
+ACLOCAL_AMFLAGS = -I m4
+
+WARNINGS = -Wall -Wextra -Wpedantic -Wconversion -Wsign-conversion -Wshadow -Wcast-qual -Wvla \
+	-Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings -Wformat=2 -Wundef \
+	-Wdouble-promotion
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/src -DINSTALLED_RULES='"$(pkgdatadir)/rules"' $(SENSOR_CFLAGS)
+AM_CFLAGS = -std=c11 -pthread -fno-semantic-interposition $(WARNINGS)
+
+include src/sources.am
+
+# The library. The program takes the same objects, so that it runs from the build folder.
+noinst_LTLIBRARIES = libmatch.la
+libmatch_la_SOURCES = $(match_sources)
+lib_LTLIBRARIES = libbitsieve.la
+libbitsieve_la_SOURCES =
+libbitsieve_la_LIBADD = libmatch.la
+libbitsieve_la_LDFLAGS = -version-info 0:0:0 -export-symbols-regex '^bitsieve_'
+include_HEADERS = src/match/bitsieve.h
+pkgconfig_DATA = bitsieve.pc
+
+noinst_LIBRARIES = libsensor.a
+libsensor_a_SOURCES = $(sensor_sources)
+LDADD = libsensor.a libmatch.la $(SENSOR_LIBS)
+
+bin_PROGRAMS = bitsieve
+bitsieve_SOURCES = $(cli_sources)
+
+rulesdir = $(pkgdatadir)/rules
+dist_rules_DATA = rules/frame-sync.rules rules/network.rules
+dist_pkgdata_DATA = conf/bitsieve.ini
+dist_doc_DATA = README.md docs/architecture.md docs/compatibility.md docs/performance.md \
+	docs/rules.md
+EXTRA_DIST = LICENSE README examples/demo.pcap scripts
+
+# Outside data. Tests and benchmarks that need it skip when it is absent.
+SHARED = $(abs_top_srcdir)/../shared
+
+include tests/tests.am
+include bench/bench.am
+
+print-warnings:
+	@echo $(WARNINGS)
+.PHONY: print-warnings

@@ -1,0 +1,30 @@
+/* The texts and the pattern sets that the benchmark runs on. All randomness is seeded. */
+#ifndef BENCH_CORPUS_H
+#define BENCH_CORPUS_H
+
+#include "base/text.h"
+#include "match/bitsieve.h"
+
+enum text_kind { TEXT_TRAFFIC, TEXT_ENGLISH, TEXT_DNA, TEXT_KINDS };
+
+extern const char *const text_names[TEXT_KINDS];
+
+struct corpus {
+    struct arena arena;
+    const char *shared; /* the folder of outside data */
+    struct text *texts[TEXT_KINDS];
+};
+
+typedef LIST_OF(struct bitsieve_pattern) pattern_list;
+
+/* Empty, with a note of what is missing, if its source is not on this machine. */
+struct span corpus_text(struct corpus *corpus, enum text_kind kind);
+
+/* Each list is empty if its source is missing. */
+pattern_list corpus_random(struct corpus *corpus, size_t count, size_t length);
+pattern_list corpus_dna(struct corpus *corpus, size_t count, size_t shortest, size_t longest);
+/* Lower-case words from the system's dictionary. */
+pattern_list corpus_words(struct corpus *corpus, size_t count, size_t shortest, size_t longest);
+pattern_list corpus_et_open(struct corpus *corpus, size_t shortest);
+
+#endif

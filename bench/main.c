@@ -1,0 +1,33 @@
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "sections.h"
+
+static const struct {
+    const char *name;
+    void (*run)(struct corpus *corpus);
+} sections[] = {
+    {"matcher", bench_matcher},
+};
+
+int main(int argc, char **argv)
+{
+    struct corpus corpus = {.shared = argc > 1 ? argv[1] : NULL};
+    bool ran = false;
+
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    for (size_t i = 0; corpus.shared && argc <= 3 && i < COUNT_OF(sections); i++) {
+        if (argc == 2 || strcmp(argv[2], sections[i].name) == 0) {
+            sections[i].run(&corpus);
+            ran = true;
+        }
+    }
+    arena_free(&corpus.arena);
+    if (ran)
+        return EXIT_SUCCESS;
+    fputs("usage: bench DATA_FOLDER [SECTION]\nsections:", stderr);
+    for (size_t i = 0; i < COUNT_OF(sections); i++)
+        fprintf(stderr, " %s", sections[i].name);
+    fputs("\n", stderr);
+    return 2;
+}

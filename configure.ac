@@ -1,0 +1,24 @@
+AC_INIT([bitsieve], [0.1.0])
+AC_CONFIG_SRCDIR([src/match/bitsieve.h])
+AC_CONFIG_AUX_DIR([build-aux])
+AC_CONFIG_MACRO_DIRS([m4])
+AM_INIT_AUTOMAKE([foreign subdir-objects tar-pax -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AC_SUBST([ARFLAGS], [cr])
+AR_FLAGS=cr
+AM_PROG_AR
+LT_INIT
+PKG_INSTALLDIR
+
+PKG_CHECK_MODULES([SENSOR], [libpcap libevent_core inih libpcre2-8 zlib libcrypto >= 3])
+
+# For tests and benchmarks alone. Without them the product still builds.
+PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])
+AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
+PKG_CHECK_MODULES([HYPERSCAN], [libhs], [have_hyperscan=yes], [have_hyperscan=no])
+AM_CONDITIONAL([HAVE_HYPERSCAN], [test "$have_hyperscan" = yes])
+
+AC_CONFIG_FILES([Makefile bitsieve.pc:src/match/bitsieve.pc.in])
+AC_OUTPUT

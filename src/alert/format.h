@@ -1,0 +1,28 @@
+/* The forms of an alert. Each is one line, without its newline. */
+#ifndef ALERT_FORMAT_H
+#define ALERT_FORMAT_H
+
+#include "alert/alert.h"
+
+enum format { FORMAT_EVE, FORMAT_FAST, FORMAT_SYSLOG, FORMAT_READABLE, FORMATS };
+
+struct format_options {
+    bool community_id;
+    uint64_t community_id_seed;
+    bool payload;
+    bool payload_printable;
+    uint64_t payload_limit;
+    bool packet;
+    bool metadata;
+};
+
+/* Writes nothing for an event that the format has no form for. */
+typedef void formatter(struct text *out, const struct alert *alert,
+                       const struct format_options *options);
+
+formatter format_eve;
+formatter format_fast;
+formatter format_syslog;
+formatter format_readable;
+
+#endif

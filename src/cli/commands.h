@@ -1,0 +1,21 @@
+#ifndef CLI_COMMANDS_H
+#define CLI_COMMANDS_H
+
+#include <getopt.h>
+
+#include "base/error.h"
+
+enum { EXIT_USAGE = 2 };
+
+/* Each returns the exit code. */
+int command_sense(int argc, char **argv);
+
+void print_help(void);
+void print_keywords(void);
+void print_settings(void);
+
+/* For the ":" or "?" that getopt_long has just returned. Returns false. */
+bool explain_bad_flag(int result, char *const *argv, const struct option *options,
+                      struct error *error);
+
+#endif

@@ -1,0 +1,186 @@
+/* The sensor's command line. */
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/log.h"
+#include "base/number.h"
+#include "capture/source.h"
+#include "cli/commands.h"
+#include "daemon/sensor.h"
+
+enum { FLAG_SET = 256, FLAG_WORKERS, FLAG_ENGINE, FLAG_FATAL, FLAG_KEYWORDS, FLAG_SETTINGS };
+
+static const struct option long_options[] = {
+    {"set", required_argument, NULL, FLAG_SET},
+    {"workers", required_argument, NULL, FLAG_WORKERS},
+    {"engine", required_argument, NULL, FLAG_ENGINE},
+    {"init-errors-fatal", no_argument, NULL, FLAG_FATAL},
+    {"list-keywords", no_argument, NULL, FLAG_KEYWORDS},
+    {"list-settings", no_argument, NULL, FLAG_SETTINGS},
+    {"version", no_argument, NULL, 'V'},
+    {"help", no_argument, NULL, 'h'},
+    {0},
+};
+
+struct command_line {
+    int argc;
+    char **argv;
+    struct arena arena;
+    struct request request;
+    struct settings trial; /* for finding a bad value while it is still a matter of usage */
+    bool check_only;
+    void (*print)(void);
+    bool misused;
+    struct error error;
+};
+
+static void print_version(void)
+{
+    puts("bitsieve " PACKAGE_VERSION);
+}
+
+static bool add_override(struct command_line *line, const char *flag, struct span key,
+                         struct span value)
+{
+    LIST_ADD(&line->arena, line->request.overrides, (struct override){flag, key, value});
+    return true;
+}
+
+static bool take_setting(struct command_line *line, int flag, struct span value)
+{
+    uint64_t workers = 0;
+
+    switch (flag) {
+    case 'l':
+        return value.size > 0 ? add_override(line, "-l", SPAN("default-log-dir"), value)
+                              : FAIL(&line->error, "-l needs a folder");
+    case 'k':
+        if (span_index(value, "all|none") < 0)
+            return FAIL(&line->error, "-k takes all or none, not \"%.*s\"", SPAN_FORMAT(value));
+        return add_override(line, "-k", SPAN("stream.checksum-validation"),
+                            span_is(value, "all") ? SPAN("yes") : SPAN("no"));
+    case FLAG_WORKERS:
+        if (!number_parse(value, &workers) || workers < 1 || workers > MAX_WORKERS)
+            return FAIL(&line->error, "--workers takes a number from 1 to %d, not \"%.*s\"",
+                        MAX_WORKERS, SPAN_FORMAT(value));
+        return add_override(line, "--workers", SPAN("threading.workers"), value);
+    case FLAG_ENGINE:
+        return settings_set(&line->trial, SPAN("detect.engine"), value, &line->error) &&
+               add_override(line, "--engine", SPAN("detect.engine"), value);
+    default: {
+        if (!span_has(value, '='))
+            return FAIL(&line->error, "--set takes KEY=VALUE, not \"%.*s\"", SPAN_FORMAT(value));
+        const struct span key = span_trim(span_split(&value, '='));
+        return add_override(line, "--set", key, value);
+    }
+    }
+}
+
+static bool take_flag(struct command_line *line, int flag)
+{
+    struct request *request = &line->request;
+
+    switch (flag) {
+    case 'r':
+        LIST_ADD(&line->arena, request->captures, optarg);
+        return true;
+    case 'S':
+        LIST_ADD(&line->arena, request->only_rules, optarg);
+        return true;
+    case 's':
+        LIST_ADD(&line->arena, request->more_rules, optarg);
+        return true;
+    case 'c':
+        request->settings_file = optarg;
+        return true;
+    case 'F':
+        request->filter_file = optarg;
+        return true;
+    case 'T':
+    case FLAG_FATAL:
+        line->check_only |= flag == 'T';
+        request->errors_fatal = true;
+        return true;
+    case 'v':
+        log_set_verbose(true);
+        return true;
+    case 'V':
+    case 'h':
+        line->print = flag == 'V' ? print_version : print_help;
+        return true;
+    case FLAG_KEYWORDS:
+    case FLAG_SETTINGS:
+        line->print = flag == FLAG_KEYWORDS ? print_keywords : print_settings;
+        return true;
+    case ':':
+    case '?':
+        return explain_bad_flag(flag, line->argv, long_options, &line->error);
+    default:
+        return take_setting(line, flag, span_of(optarg));
+    }
+}
+
+static bool check_usage(struct command_line *line)
+{
+    struct request *request = &line->request;
+
+    for (int flag = 0; (flag = getopt_long(line->argc, line->argv, ":r:S:s:l:c:F:k:TvVh",
+                                           long_options, NULL)) != -1;)
+        if (!take_flag(line, flag))
+            return false;
+    for (int i = optind; i < line->argc; i++)
+        request->filter = request->filter
+                              ? arena_format(&line->arena, "%s %s", request->filter, line->argv[i])
+                              : line->argv[i];
+    if (request->filter && request->filter_file)
+        return FAIL(&line->error, "give a filter either with -F or after the options");
+    return line->print || line->check_only || request->captures.count > 0 ||
+           FAIL(&line->error, "nothing to do: give -r CAPTURE, or -T");
+}
+
+static bool read_command_line(void *context)
+{
+    struct command_line *line = context;
+
+    line->misused = !check_usage(line);
+    return !line->misused;
+}
+
+static bool run(const struct request *request, bool check_only)
+{
+    struct detector *detector = NULL;
+    struct error error;
+    struct plan plan;
+
+    if (plan_make(&plan, request, &error) &&
+        (!check_only || !plan.filter || source_check_filter(plan.filter, &error)))
+        detector = plan_load_rules(&plan, request->errors_fatal, &error);
+    if (!detector)
+        log_error("%s", error.message);
+    else if (check_only)
+        log_line("The settings and all %zu rules are good.", detector->entry_count);
+
+    const bool good = detector && (check_only || sensor_run(&plan, detector));
+    detector_free(detector);
+    settings_free(&plan.settings);
+    return good;
+}
+
+int command_sense(int argc, char **argv)
+{
+    struct command_line line = {.argc = argc, .argv = argv};
+    int code = EXIT_SUCCESS;
+
+    if (!arena_try(read_command_line, &line, &line.error)) {
+        log_error("%s%s", line.error.message, line.misused ? " (see bitsieve -h)" : "");
+        code = line.misused ? EXIT_USAGE : EXIT_FAILURE;
+    } else if (line.print) {
+        line.print();
+    } else if (!run(&line.request, line.check_only)) {
+        code = EXIT_FAILURE;
+    }
+    settings_free(&line.trial);
+    arena_free(&line.arena);
+    return code;
+}

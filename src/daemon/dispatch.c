@@ -1,0 +1,161 @@
+#include "daemon/dispatch.h"
+
+#include <inttypes.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "packet/checksum.h"
+#include "packet/decode.h"
+
+/* Bad checksums are common once a tenth of those sampled, and this many, are bad. */
+enum { SAMPLE_ALL_UP_TO = 1000, SAMPLE_EVERY = 64, COMMON_BAD_SUMS = 32, SAMPLE_MEMORY = 4096 };
+
+/* A smaller step back in time is packets out of order. A larger one is another capture. */
+#define CLOCK_JITTER (60 * SECOND)
+
+void dispatcher_open(struct dispatcher *dispatcher, const struct settings *settings,
+                     const struct seed *seed, struct ring *rings, size_t ring_count, size_t memory)
+{
+    *dispatcher = (struct dispatcher){.settings = settings,
+                                      .seed = *seed,
+                                      .rings = rings,
+                                      .ring_count = ring_count,
+                                      .checks_sums = settings->checksums != SWITCH_OFF};
+    defrag_init(&dispatcher->defrag, seed, memory, settings->fragment_timeout,
+                &dispatcher->counters);
+}
+
+/* Decided here, on one sequence of packets, so that it does not depend on the workers. */
+static void sample_checksum(struct dispatcher *dispatcher, const struct packet *packet)
+{
+    if (++dispatcher->segments > SAMPLE_ALL_UP_TO && dispatcher->segments % SAMPLE_EVERY != 0)
+        return;
+    if (++dispatcher->sampled_sums == SAMPLE_MEMORY) {
+        dispatcher->sampled_sums /= 2;
+        dispatcher->bad_sums /= 2;
+    }
+    dispatcher->bad_sums += !checksum_is_acceptable(packet);
+    if (dispatcher->bad_sums < COMMON_BAD_SUMS ||
+        10 * dispatcher->bad_sums < dispatcher->sampled_sums)
+        return;
+    dispatcher->checks_sums = false;
+    log_warning("%" PRIu64 " of %" PRIu64 " sampled TCP checksums are bad, so checking stops here; "
+                "-k all keeps it on, and -k none turns it off from the start",
+                dispatcher->bad_sums, dispatcher->sampled_sums);
+}
+
+static void send_to_worker(struct dispatcher *dispatcher, struct packet *packet)
+{
+    if (dispatcher->checks_sums && packet_is(packet, IP_TCP)) {
+        packet->flags |= PACKET_CHECK_SUM;
+        if (dispatcher->settings->checksums == SWITCH_AUTO)
+            sample_checksum(dispatcher, packet);
+    }
+    packet->hash = flow_hash(&dispatcher->seed, &packet->tuple);
+    /* The high half, as the worker's table takes the low one. */
+    ring_put(&dispatcher->rings[(packet->hash >> 32) * dispatcher->ring_count >> 32], packet, true);
+}
+
+/* A packet that has yet to be decoded, found inside or made from this one. */
+static struct packet offspring_of(const struct packet *packet)
+{
+    return (struct packet){.tuple.vlans = {packet->tuple.vlans[0], packet->tuple.vlans[1]},
+                           .tunnel = packet->tunnel,
+                           .time = packet->time,
+                           .clock = packet->clock,
+                           .number = packet->number};
+}
+
+/* Returns whether there is anything to inspect. */
+static bool count_outcome(struct dispatcher *dispatcher, enum decoded outcome)
+{
+    if (outcome != DECODED_IP)
+        count_one(&dispatcher->counters,
+                  outcome == DECODED_NOT_IP ? COUNT_NOT_IP : COUNT_MALFORMED);
+    return outcome == DECODED_IP || outcome == DECODED_BAD_TRANSPORT;
+}
+
+/* Each of these replaces the packet with the next layer, if there is one. */
+static bool rebuild(struct dispatcher *dispatcher, struct packet *packet, struct text *room)
+{
+    if (!defrag_add(&dispatcher->defrag, packet, room))
+        return false;
+    *packet = offspring_of(packet);
+    packet->flags = PACKET_REBUILT;
+    packet->wire_size = (uint32_t)room->size;
+    return count_outcome(dispatcher, decode_ip(text_span(room), packet));
+}
+
+static bool unwrap(struct dispatcher *dispatcher, struct packet *packet, struct tunnel *tunnel)
+{
+    struct encapsulated inner;
+
+    if (!decode_tunnel(packet, &inner))
+        return false;
+    *tunnel = packet->tunnel ? *packet->tunnel : (struct tunnel){.tuple = packet->tuple};
+    tunnel->kind = inner.kind;
+    tunnel->depth++;
+    *packet = offspring_of(packet);
+    packet->tunnel = tunnel;
+    packet->wire_size = (uint32_t)inner.bytes.size;
+    return count_outcome(dispatcher, decode_ether_type(inner.ether_type, inner.bytes, packet));
+}
+
+static int64_t advance_clock(struct dispatcher *dispatcher, int64_t time)
+{
+    /* The lead is bounded, or times that swing back and forth could make it overflow. */
+    if (time + dispatcher->clock_lead < dispatcher->clock - CLOCK_JITTER)
+        dispatcher->clock_lead = MIN(dispatcher->clock - time, INT64_MAX / 4);
+    dispatcher->clock = MAX(dispatcher->clock, time + dispatcher->clock_lead);
+    return dispatcher->clock;
+}
+
+void dispatch_frame(void *context, const struct frame *frame)
+{
+    struct dispatcher *dispatcher = context;
+    struct counters *counters = &dispatcher->counters;
+    struct tunnel tunnel;
+    struct packet packet = {.time = frame->time,
+                            .clock = advance_clock(dispatcher, frame->time),
+                            .number = counter_read(counters, COUNT_PACKETS) + 1,
+                            .wire_size = frame->wire_size};
+
+    count_one(counters, COUNT_PACKETS);
+    count_many(counters, COUNT_BYTES, frame->wire_size);
+    if (frame->bytes.size > PACKET_MAX_SIZE)
+        count_one(counters, COUNT_TOO_LARGE);
+
+    bool more =
+        count_outcome(dispatcher, decode_frame(frame->link_type,
+                                               span_head(frame->bytes, PACKET_MAX_SIZE), &packet));
+    if (packet.missing > 0)
+        count_one(counters, COUNT_CUT_SHORT);
+    for (size_t layer = 0; more && layer < MAX_LAYERS; layer++) {
+        if (!dispatcher->settings->track_vlans)
+            memset(packet.tuple.vlans, 0, sizeof packet.tuple.vlans);
+        send_to_worker(dispatcher, &packet);
+        if (packet.flags & PACKET_FRAGMENT)
+            more = rebuild(dispatcher, &packet, &dispatcher->rebuilt[layer]);
+        else
+            more = packet.tuple.protocol != IP_TCP && unwrap(dispatcher, &packet, &tunnel);
+    }
+    if (more)
+        count_one(counters, COUNT_TOO_DEEP);
+}
+
+void dispatch_flush(void *context)
+{
+    const struct dispatcher *dispatcher = context;
+
+    for (size_t i = 0; i < dispatcher->ring_count; i++)
+        ring_publish(&dispatcher->rings[i]);
+}
+
+void dispatcher_close(struct dispatcher *dispatcher)
+{
+    for (size_t i = 0; i < dispatcher->ring_count; i++)
+        ring_close(&dispatcher->rings[i]);
+    defrag_close(&dispatcher->defrag);
+    for (size_t i = 0; i < MAX_LAYERS; i++)
+        text_free(&dispatcher->rebuilt[i]);
+}

@@ -1,0 +1,111 @@
+#include "daemon/pipeline.h"
+
+#include <errno.h>
+#include <sched.h>
+#include <stdlib.h>
+
+/* Of the memory cap, fragments get one share and trackers another. Workers split the rest, as
+ * each can evict only its own flows. */
+enum { SHARES = 16, MOST_DEFAULT_WORKERS = 8, CACHE_LINE = 64 };
+
+static size_t worker_count(const struct settings *settings)
+{
+    cpu_set_t processors;
+
+    if (settings->workers > 0)
+        return settings->workers;
+    if (sched_getaffinity(0, sizeof processors, &processors) != 0)
+        return 1;
+    /* One is left for the capture thread. */
+    return (size_t)MIN(MAX(CPU_COUNT(&processors) - 1, 1), MOST_DEFAULT_WORKERS);
+}
+
+static bool open_workers(struct pipeline *pipeline, struct worker_setup setup, size_t count)
+{
+    pipeline->rings = aligned_alloc(CACHE_LINE, count * sizeof *pipeline->rings);
+    pipeline->workers = aligned_alloc(CACHE_LINE, count * sizeof *pipeline->workers);
+
+    bool good = pipeline->rings && pipeline->workers;
+    for (; good && pipeline->opened < count; pipeline->opened++) {
+        setup.ring = &pipeline->rings[pipeline->opened];
+        good = ring_init(setup.ring, setup.settings->ring_size);
+        good &= worker_open(&pipeline->workers[pipeline->opened], &setup);
+    }
+    return good;
+}
+
+static bool start_workers(struct pipeline *pipeline, struct error *error)
+{
+    for (; pipeline->started < pipeline->opened; pipeline->started++) {
+        pthread_t *thread = &pipeline->threads[pipeline->started];
+        const int failure =
+            pthread_create(thread, NULL, worker_run, &pipeline->workers[pipeline->started]);
+
+        if (failure)
+            return FAIL(error, "cannot start a thread: %s", strerror(failure));
+        pthread_setname_np(*thread, "worker");
+    }
+    return true;
+}
+
+struct pipeline *pipeline_start(const struct settings *settings, const struct detector *detector,
+                                struct outputs *outputs, struct error *error)
+{
+    const size_t count = worker_count(settings);
+    const size_t share = settings->memory_cap / SHARES;
+    struct seed seed;
+
+    if (!seed_make(&seed)) {
+        error_set(error, "cannot get random bytes: %s", strerror(errno));
+        return NULL;
+    }
+    struct pipeline *pipeline = aligned_alloc(CACHE_LINE, sizeof *pipeline);
+    if (!pipeline) {
+        error_set(error, "out of memory");
+        return NULL;
+    }
+    *pipeline = (struct pipeline){.tally.pool.counters = &pipeline->counters};
+    trackers_open(&pipeline->trackers, &seed, share);
+
+    const struct worker_setup setup = {settings, detector, &pipeline->trackers,
+                                       outputs,  NULL,     (SHARES - 2) * share / count};
+    const bool opened = open_workers(pipeline, setup, count) || FAIL(error, "out of memory");
+    dispatcher_open(&pipeline->dispatcher, settings, &seed, pipeline->rings, pipeline->opened,
+                    share);
+    if (opened && start_workers(pipeline, error))
+        return pipeline;
+    pipeline_stop(pipeline);
+    pipeline_free(pipeline);
+    return NULL;
+}
+
+void pipeline_stop(struct pipeline *pipeline)
+{
+    dispatcher_close(&pipeline->dispatcher);
+    for (size_t i = 0; i < pipeline->started; i++) {
+        pthread_join(pipeline->threads[i], NULL);
+        tally_merge(&pipeline->tally, &pipeline->workers[i].tally);
+    }
+}
+
+void pipeline_count(const struct pipeline *pipeline, struct counters *total)
+{
+    counters_add(total, &pipeline->dispatcher.counters);
+    counters_add(total, &pipeline->trackers.counters);
+    counters_add(total, &pipeline->counters);
+    for (size_t i = 0; i < pipeline->opened; i++)
+        counters_add(total, &pipeline->workers[i].counters);
+}
+
+void pipeline_free(struct pipeline *pipeline)
+{
+    for (size_t i = 0; i < pipeline->opened; i++) {
+        worker_close(&pipeline->workers[i]);
+        ring_free(&pipeline->rings[i]);
+    }
+    trackers_close(&pipeline->trackers);
+    tally_free(&pipeline->tally);
+    free(pipeline->workers);
+    free(pipeline->rings);
+    free(pipeline);
+}

@@ -1,0 +1,32 @@
+/* The threads and rings between a source of frames and the sinks. */
+#ifndef DAEMON_PIPELINE_H
+#define DAEMON_PIPELINE_H
+
+#include "daemon/dispatch.h"
+#include "daemon/worker.h"
+
+struct pipeline {
+    struct dispatcher dispatcher; /* for the capture thread */
+    struct trackers trackers;
+    struct counters counters; /* of the merging of tallies */
+    struct tally tally;       /* whole once the pipeline has stopped */
+    struct ring *rings;
+    struct worker *workers;
+    pthread_t threads[MAX_WORKERS];
+    size_t opened;
+    size_t started;
+};
+
+/* Starts the workers. Null on failure. */
+struct pipeline *pipeline_start(const struct settings *settings, const struct detector *detector,
+                                struct outputs *outputs, struct error *error);
+
+/* After the last frame: waits until the workers have inspected everything. */
+void pipeline_stop(struct pipeline *pipeline);
+
+/* Adds all threads' counters to `total`. It may be called at any time. */
+void pipeline_count(const struct pipeline *pipeline, struct counters *total);
+
+void pipeline_free(struct pipeline *pipeline);
+
+#endif

@@ -1,0 +1,94 @@
+#include "daemon/raise.h"
+
+#include "base/log.h"
+
+static void list_variables(struct worker *worker, const struct marks *marks, struct alert *alert)
+{
+    text_clear(&worker->variables);
+    for (const struct mark *mark = marks->items; mark && mark < marks->items + marks->count;
+         mark++) {
+        const struct alert_variable variable = {
+            ruleset_state_name(&worker->inspector.detector->rules, mark->key),
+            mark->kind == MARK_FLOWINT, mark->value};
+
+        if (variable.name)
+            text_add(&worker->variables,
+                     (struct span){(const uint8_t *)&variable, sizeof variable});
+    }
+    alert->variables = (const void *)worker->variables.data;
+    alert->variable_count = worker->variables.size / sizeof *alert->variables;
+}
+
+static void send_alert(struct worker *worker, const struct occasion *occasion, struct alert alert)
+{
+    const struct flow *flow = occasion->flow;
+    struct alert_flow summary;
+
+    alert.time = occasion->time;
+    alert.tuple = occasion->tuple;
+    alert.direction = occasion->direction;
+    alert.packet = occasion->packet;
+    if (flow) {
+        summary = (struct alert_flow){flow->id, flow->tuple, flow->start_time, flow->packets,
+                                      flow->bytes};
+        alert.flow = &summary;
+        list_variables(worker, &occasion->watch->marks, &alert);
+    }
+    if (!outputs_send(worker->setup.outputs, &alert, &worker->line))
+        count_one(&worker->counters, COUNT_OUT_OF_MEMORY);
+}
+
+static struct alert_match match_of(const struct finding *finding)
+{
+    const struct match_place *place = &finding->place;
+
+    if (!place->known)
+        return (struct alert_match){0};
+
+    const char *payload = finding->in_stream ? "stream" : "packet";
+    return (struct alert_match){place->buffer == BUFFER_PAYLOAD ? payload
+                                                                : buffer_table[place->buffer].name,
+                                place->offset, place->bit};
+}
+
+void raise_alert(void *context, const struct finding *finding)
+{
+    struct worker *worker = context;
+    const struct rule *rule = finding->rule;
+    struct tally_row *row = tally_row(&worker->tally, rule->gid, rule->sid, rule->message);
+
+    if (row)
+        row->counts[TALLY_ALERTS]++;
+    send_alert(worker, finding->occasion,
+               (struct alert){
+                   .message = rule->message,
+                   .category = rule->category,
+                   .metadata = rule->metadata,
+                   .gid = rule->gid,
+                   .sid = rule->sid,
+                   .rev = rule->rev,
+                   .severity = rule->priority,
+                   .would_drop = rule->action == ACTION_DROP || rule->action == ACTION_REJECT,
+                   .victim = rule->victim == TARGET_NONE     ? VICTIM_UNKNOWN
+                             : rule->victim == TARGET_SOURCE ? VICTIM_SOURCE
+                                                             : VICTIM_DESTINATION,
+                   .match = match_of(finding),
+                   .payload = finding->payload,
+                   .focus = finding->focus,
+                   .in_stream = finding->in_stream,
+               });
+}
+
+void raise_limit(void *context, const struct rule *rule)
+{
+    struct worker *worker = context;
+    struct tally_row *row = tally_row(&worker->tally, rule->gid, rule->sid, rule->message);
+
+    if (row && row->counts[TALLY_LIMITS]++ == 0)
+        log_detail("%s:%u: sid %u reached a work limit", rule->file, rule->line, rule->sid);
+}
+
+void raise_tagged_packet(struct worker *worker, const struct occasion *occasion)
+{
+    send_alert(worker, occasion, (struct alert){0});
+}

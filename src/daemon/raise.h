@@ -1,0 +1,11 @@
+/* Turns what detection finds into alerts. The context is the worker. */
+#ifndef DAEMON_RAISE_H
+#define DAEMON_RAISE_H
+
+#include "daemon/worker.h"
+
+void raise_alert(void *context, const struct finding *finding);
+void raise_limit(void *context, const struct rule *rule);
+void raise_tagged_packet(struct worker *worker, const struct occasion *occasion);
+
+#endif

@@ -1,0 +1,164 @@
+#include "daemon/request.h"
+
+#include <errno.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/textfile.h"
+
+struct planner {
+    struct plan *plan;
+    const struct request *request;
+    struct error *error;
+};
+
+static bool gather_settings(struct settings *settings, const struct request *request,
+                            struct error *error)
+{
+    settings_init(settings);
+    if (request->settings_file && !settings_read(settings, request->settings_file, error))
+        return false;
+    for (size_t i = 0; i < request->overrides.count; i++) {
+        const struct override *override = &request->overrides.items[i];
+
+        if (!settings_set(settings, override->key, override->value, error)) {
+            error_place(error, "%s", override->flag);
+            return false;
+        }
+    }
+    return true;
+}
+
+static void add_configured_rules(struct settings *settings, path_list *names)
+{
+    const char *folder = settings->rule_folder;
+
+    if (!settings->rule_files && folder)
+        LIST_ADD(&settings->arena, *names, folder);
+    for (struct span rest = span_of(settings->rule_files ? settings->rule_files : "");
+         rest.size > 0;) {
+        const char *name = arena_string(&settings->arena, span_trim(span_split(&rest, ',')));
+
+        if (name[0] && name[0] != '/' && folder)
+            name = arena_format(&settings->arena, "%s/%s", folder, name);
+        if (name[0])
+            LIST_ADD(&settings->arena, *names, name);
+    }
+}
+
+static bool gather_rules(struct plan *plan, const struct request *request, struct error *error)
+{
+    struct settings *settings = &plan->settings;
+    path_list *names = &plan->rules.names;
+
+    plan->rules.variables = settings->variables;
+    plan->rules.classification_file = settings->classification_file;
+    for (size_t i = 0; i < request->only_rules.count; i++)
+        LIST_ADD(&settings->arena, *names, request->only_rules.items[i]);
+    if (names->count == 0)
+        add_configured_rules(settings, names);
+    if (names->count == 0 && path_is_folder(INSTALLED_RULES))
+        LIST_ADD(&settings->arena, *names, INSTALLED_RULES);
+    for (size_t i = 0; i < request->more_rules.count; i++)
+        LIST_ADD(&settings->arena, *names, request->more_rules.items[i]);
+    return names->count > 0 ||
+           FAIL(error, "no rules: name a file or folder with -S, or set rule-files");
+}
+
+static bool gather_filter(struct plan *plan, const struct request *request, struct error *error)
+{
+    struct arena *arena = &plan->settings.arena;
+    struct span line;
+
+    plan->filter = request->filter ? request->filter : plan->settings.bpf_filter;
+    if (!request->filter_file)
+        return true;
+
+    struct textfile *file = textfile_in(arena);
+    struct text *filter = text_in(arena);
+    if (!textfile_read(file, request->filter_file, error))
+        return false;
+    while (textfile_next_entry(file, &line)) {
+        text_add_string(filter, filter->size ? " " : "");
+        text_add(filter, span_trim(span_split(&line, '#')));
+    }
+    plan->filter = text_string(filter);
+    if (span_has(text_span(filter), 0))
+        return FAIL(error, "%s: not a text file", request->filter_file);
+    return !filter->failed || FAIL(error, "out of memory");
+}
+
+static bool add_capture(struct plan *plan, const char *path, bool in_folder, struct error *error)
+{
+    struct stat status = {0};
+
+    if (strcmp(path, "-") == 0 && isatty(STDIN_FILENO))
+        return FAIL(error, "standard input is a terminal; pipe a capture into -r -");
+    if (strcmp(path, "-") != 0 && stat(path, &status) != 0 && !in_folder)
+        return FAIL(error, "%s: %s", path, strerror(errno));
+    plan->capture_bytes += S_ISREG(status.st_mode) ? (uint64_t)status.st_size : 0;
+    LIST_ADD(&plan->settings.arena, plan->captures, (struct capture_file){path, in_folder});
+    return true;
+}
+
+static bool gather_captures(struct plan *plan, const char *name, struct error *error)
+{
+    path_list paths = {0};
+
+    if (strcmp(name, "-") == 0 || !path_is_folder(name))
+        return add_capture(plan, name, false, error);
+    if (!paths_in_folder(&plan->settings.arena, name, "", &paths, error))
+        return false;
+    for (size_t i = 0; i < paths.count; i++)
+        if (!add_capture(plan, paths.items[i], true, error))
+            return false;
+    return paths.count > 0 || FAIL(error, "%s: the folder is empty", name);
+}
+
+static bool gather(void *context)
+{
+    const struct planner *planner = context;
+    const struct request *request = planner->request;
+    struct plan *plan = planner->plan;
+
+    if (!gather_settings(&plan->settings, request, planner->error) ||
+        !gather_filter(plan, request, planner->error))
+        return false;
+    for (size_t i = 0; i < request->captures.count; i++)
+        if (!gather_captures(plan, request->captures.items[i], planner->error))
+            return false;
+    plan->sinks = sinks_choose(&plan->settings);
+    return gather_rules(plan, request, planner->error);
+}
+
+bool plan_make(struct plan *plan, const struct request *request, struct error *error)
+{
+    *plan = (struct plan){0};
+    return arena_try(gather, &(struct planner){plan, request, error}, error);
+}
+
+struct detector *plan_load_rules(const struct plan *plan, bool errors_fatal, struct error *error)
+{
+    const int64_t start = clock_read(CLOCK_MONOTONIC);
+    struct detector *detector = detector_load(&plan->rules, plan->settings.engine, error);
+
+    if (!detector)
+        return NULL;
+    struct ruleset *set = &detector->rules;
+    refusals_report(&set->refusals, log_is_verbose());
+    if (set->refusals.count > 0 && errors_fatal) {
+        error_set(error, "%zu of %zu rules were refused", set->refusals.count,
+                  set->refusals.count + set->rules.count);
+        detector_free(detector);
+        return NULL;
+    }
+    if (set->rules.count == 0)
+        log_warning("no rule was loaded, so nothing can alert");
+    else if (set->refusals.count > 0)
+        log_line("%zu rules loaded, %zu refused", set->rules.count, set->refusals.count);
+    log_detail("%zu rules from %zu files, ready in %.2f s", set->rules.count, set->file_count,
+               (double)(clock_read(CLOCK_MONOTONIC) - start) / SECOND);
+    return detector;
+}

@@ -1,0 +1,199 @@
+#include "daemon/session.h"
+
+#include "base/clock.h"
+
+/* How long a busy flow waits for bytes that we have reason to think we will never see. */
+#define GAP_PATIENCE (30 * SECOND)
+
+/* One stream's deliveries, during one packet or one time-out. */
+struct delivery {
+    struct worker *worker;
+    struct session *session;
+    struct occasion *occasion;
+    struct reassembly reassembly;
+    bool packet_inspected;
+};
+
+static void take_chunk(void *context, struct stream *stream, const struct chunk *chunk);
+
+static struct stream *stream_of(const struct session *session, enum direction direction)
+{
+    return &session->flow.tcp->streams[direction];
+}
+
+static void begin_delivery(struct delivery *delivery, struct worker *worker,
+                           struct session *session, struct occasion *occasion)
+{
+    *delivery = (struct delivery){worker,
+                                  session,
+                                  occasion,
+                                  {&worker->pool, worker->setup.settings->hold / PAGE_BYTES,
+                                   occasion->clock, take_chunk, delivery},
+                                  false};
+}
+
+static struct occasion between_packets(struct session *session, enum direction direction)
+{
+    return (struct occasion){.tuple = flow_tuple(&session->flow, direction),
+                             .flow = &session->flow,
+                             .watch = &session->watch,
+                             .time = session->flow.last_time,
+                             .clock = session->flow.last_clock,
+                             .direction = direction,
+                             .established = true,
+                             .passed = session->watch.passed};
+}
+
+static void settle_matches(struct worker *worker, struct session *session,
+                           struct occasion *occasion)
+{
+    if (watch_is_unsettled(&session->watch, occasion->direction))
+        inspect_settle(&worker->inspector, occasion, stream_of(session, occasion->direction));
+}
+
+static void take_bytes(struct delivery *delivery, struct stream *stream, struct span bytes)
+{
+    struct worker *worker = delivery->worker;
+    struct occasion *occasion = delivery->occasion;
+    const uint64_t depth = worker->setup.settings->depth;
+    const bool whole_packet =
+        occasion->packet && bytes.data == packet_payload(occasion->packet).data;
+
+    if (depth > 0 && stream->next - stream->first >= depth) {
+        /* As in Suricata, each segment is still inspected alone. */
+        count_many(&worker->counters, COUNT_PAST_DEPTH, bytes.size);
+        settle_matches(worker, delivery->session, occasion);
+        history_free(&stream->history, &worker->pool);
+        inspect_alone(&worker->inspector, occasion, bytes, whole_packet);
+    } else {
+        inspect_chunk(&worker->inspector, occasion, stream, bytes, whole_packet);
+    }
+    delivery->packet_inspected |= whole_packet;
+}
+
+static void take_chunk(void *context, struct stream *stream, const struct chunk *chunk)
+{
+    struct delivery *delivery = context;
+    struct occasion *occasion = delivery->occasion;
+
+    if (chunk->kind == CHUNK_GAP)
+        settle_matches(delivery->worker, delivery->session, occasion);
+    if (chunk->kind == CHUNK_GAP || chunk->kind == CHUNK_REWIND)
+        watch_restart(occasion->watch, occasion->direction, chunk->offset);
+    else if (occasion->passed)
+        history_free(&stream->history, &delivery->worker->pool);
+    else if (chunk->kind == CHUNK_REPLACED)
+        inspect_alone(&delivery->worker->inspector, occasion, chunk->bytes, false);
+    else
+        take_bytes(delivery, stream, chunk->bytes);
+}
+
+/* A gap will not be filled if the receiver has acknowledged it. If we never see the receiver, we
+ * cannot know, and must give up in the end. */
+static uint64_t hopeless_below(const struct session *session, enum direction direction)
+{
+    return session->flow.packets[opposite(direction)] ? stream_of(session, direction)->acknowledged
+                                                      : UINT64_MAX;
+}
+
+static void settle_direction(struct worker *worker, struct session *session,
+                             enum direction direction, bool final)
+{
+    struct stream *stream = stream_of(session, direction);
+    struct delivery delivery;
+
+    if (!stream_is_waiting(stream) && !watch_is_unsettled(&session->watch, direction))
+        return;
+    struct occasion occasion = between_packets(session, direction);
+    inspector_next_packet(&worker->inspector);
+    begin_delivery(&delivery, worker, session, &occasion);
+    stream_skip_gaps(stream, &delivery.reassembly,
+                     final ? UINT64_MAX : hopeless_below(session, direction));
+    /* Held bytes are the rest of the message, and may yet undo a match. */
+    if (!stream_is_waiting(stream))
+        settle_matches(worker, session, &occasion);
+    inspector_next_packet(&worker->inspector);
+}
+
+static void take_segment(struct delivery *delivery, uint64_t offset)
+{
+    struct session *session = delivery->session;
+    struct occasion *occasion = delivery->occasion;
+    const enum direction direction = occasion->direction;
+    const enum direction peer = opposite(direction);
+    const struct span payload = packet_payload(occasion->packet);
+    struct stream *stream = stream_of(session, direction);
+    const uint64_t hopeless = hopeless_below(session, direction);
+
+    if (payload.size > 0 && offset + payload.size > stream->sent) {
+        settle_direction(delivery->worker, session, peer, false);
+        watch_end_turn(&session->watch, peer, stream_of(session, peer));
+        occasion->passed |= session->watch.passed;
+    }
+    const enum segment_fate fate =
+        stream_add(stream, &delivery->reassembly, offset, payload, hopeless == UINT64_MAX);
+    if (!delivery->packet_inspected && !occasion->passed)
+        inspect_packet(&delivery->worker->inspector, occasion, fate, offset);
+    if (occasion->packet->missing > 0 && fate == SEGMENT_IN_ORDER)
+        stream_skip_to(stream, &delivery->reassembly,
+                       offset + payload.size + occasion->packet->missing);
+    if (stream_is_waiting(stream) && occasion->clock - stream->holes->waiting_since > GAP_PATIENCE)
+        stream_skip_gaps(stream, &delivery->reassembly, hopeless);
+}
+
+/* Once both sides have finished, a flow needs no more than its place in the table. */
+static void finish(struct worker *worker, struct session *session, enum direction direction)
+{
+    const struct tcp *tcp = session->flow.tcp;
+
+    settle_direction(worker, session, direction, false);
+    if (!tcp_is_closed(tcp))
+        return;
+    settle_direction(worker, session, opposite(direction), false);
+    if (tcp->reset || session_is_pending(session))
+        return;
+    for (enum direction each = TO_SERVER; each <= TO_CLIENT; each++)
+        history_free(&stream_of(session, each)->history, &worker->pool);
+    watch_free_streams(&session->watch, &worker->pool);
+}
+
+void session_take(struct worker *worker, struct session *session, struct occasion *occasion,
+                  bool trusted)
+{
+    struct tcp *tcp = session->flow.tcp;
+    const struct packet *packet = occasion->packet;
+    const bool was_established = flow_is_established(&session->flow);
+    struct delivery delivery;
+    uint64_t offset = 0;
+    const bool in_stream = tcp && trusted &&
+                           tcp_track(tcp, packet, occasion->direction,
+                                     worker->setup.settings->midstream, &worker->counters, &offset);
+
+    /* The bare ACK that ends a handshake is still part of it. */
+    occasion->established = was_established || (flow_is_established(&session->flow) &&
+                                                (!tcp || packet_payload(packet).size > 0));
+    occasion->passed = session->watch.passed;
+    if (in_stream) {
+        begin_delivery(&delivery, worker, session, occasion);
+        take_segment(&delivery, offset);
+    } else if (!occasion->passed) {
+        inspect_packet(&worker->inspector, occasion, SEGMENT_STRAY, 0);
+    }
+    if (tcp && trusted && tcp_flags(packet) & (TCP_FIN | TCP_RST))
+        finish(worker, session, occasion->direction);
+}
+
+bool session_is_pending(const struct session *session)
+{
+    for (enum direction each = TO_SERVER; session->flow.tcp && each <= TO_CLIENT; each++)
+        if (stream_is_waiting(stream_of(session, each)) ||
+            watch_is_unsettled(&session->watch, each))
+            return true;
+    return false;
+}
+
+void session_settle(struct worker *worker, struct session *session, bool final)
+{
+    for (enum direction each = TO_SERVER; session->flow.tcp && each <= TO_CLIENT; each++)
+        settle_direction(worker, session, each, final);
+}

@@ -1,0 +1,17 @@
+/* One packet's way through its flow: reassembly, then inspection. */
+#ifndef DAEMON_SESSION_H
+#define DAEMON_SESSION_H
+
+#include "daemon/worker.h"
+
+/* `trusted` is false for a TCP segment with a bad checksum. */
+void session_take(struct worker *worker, struct session *session, struct occasion *occasion,
+                  bool trusted);
+
+/* Whether anything waits for more packets: held segments, or a match that they could undo. */
+bool session_is_pending(const struct session *session);
+
+/* Decides what is pending, as the flow has fallen silent or, if `final`, has ended. */
+void session_settle(struct worker *worker, struct session *session, bool final);
+
+#endif

@@ -1,0 +1,198 @@
+#include "daemon/settings.h"
+
+#include <inttypes.h>
+
+#include "base/clock.h"
+#include "base/number.h"
+#include "base/suggest.h"
+#include "match/bitsieve.h"
+
+static const char *const variable_prefixes[LIST_KINDS] = {"vars.address-groups.",
+                                                          "vars.port-groups."};
+
+/* Suricata's. */
+static const struct {
+    enum list_kind kind;
+    const char *names;
+    const char *value;
+} default_variables[] = {
+    {LIST_ADDRESSES, "HOME_NET", "[192.168.0.0/16,10.0.0.0/8,172.16.0.0/12]"},
+    {LIST_ADDRESSES, "EXTERNAL_NET", "!$HOME_NET"},
+    {LIST_ADDRESSES, "AIM_SERVERS", "$EXTERNAL_NET"},
+    {LIST_ADDRESSES,
+     "HTTP_SERVERS SMTP_SERVERS SQL_SERVERS DNS_SERVERS TELNET_SERVERS DC_SERVERS DNP3_SERVER "
+     "DNP3_CLIENT MODBUS_CLIENT MODBUS_SERVER ENIP_CLIENT ENIP_SERVER",
+     "$HOME_NET"},
+    {LIST_PORTS, "HTTP_PORTS", "80"},
+    {LIST_PORTS, "SHELLCODE_PORTS", "!80"},
+    {LIST_PORTS, "ORACLE_PORTS", "1521"},
+    {LIST_PORTS, "SSH_PORTS", "22"},
+    {LIST_PORTS, "DNP3_PORTS", "20000"},
+    {LIST_PORTS, "MODBUS_PORTS", "502"},
+    {LIST_PORTS, "FILE_DATA_PORTS", "[$HTTP_PORTS,110,143]"},
+    {LIST_PORTS, "FTP_PORTS", "21"},
+    {LIST_PORTS, "GENEVE_PORTS", "6081"},
+    {LIST_PORTS, "VXLAN_PORTS", "4789"},
+    {LIST_PORTS, "TEREDO_PORTS", "3544"},
+    {LIST_PORTS, "SIP_PORTS", "[5060,5061]"},
+};
+
+static void set_variable(struct settings *settings, enum list_kind kind, struct span name,
+                         struct span value)
+{
+    char *copy = ARENA_ARRAY(&settings->arena, char, value.size + 1);
+
+    map_entry(&settings->arena, &settings->variables[kind], name)->value =
+        memcpy(copy, value.data, value.size);
+}
+
+/* Rules tell the cases apart, but whoever sets home_net means HOME_NET. */
+static struct span known_spelling(const struct map *variables, struct span name)
+{
+    for (size_t i = 0; i < variables->capacity; i++)
+        if (variables->slots[i].key.data && span_equal_nocase(variables->slots[i].key, name))
+            return variables->slots[i].key;
+    return name;
+}
+
+static bool expected(struct error *error, const char *what, struct span value)
+{
+    return FAIL(error, "expected %s, not \"%.*s\"", what, SPAN_FORMAT(value));
+}
+
+/* SWITCH_ON or SWITCH_OFF; SWITCH_AUTO if it is neither. */
+static int position_of(struct span value)
+{
+    const int index = span_index(value, "yes|no|true|false|on|off|1|0");
+
+    return index < 0 ? SWITCH_AUTO : index % 2 ? SWITCH_OFF : SWITCH_ON;
+}
+
+static bool read_number(const struct setting *setting, struct span value, void *field,
+                        struct error *error)
+{
+    uint64_t number = 0;
+
+    if (!(setting->kind == SETTING_SIZE ? number_parse_size : number_parse)(value, &number))
+        return expected(error,
+                        setting->kind == SETTING_SIZE ? "a size, such as 64mb" : "a whole number",
+                        value);
+    if (number < setting->least || number > setting->most)
+        return FAIL(error, "%.*s is outside the range from %" PRIu64 " to %" PRIu64,
+                    SPAN_FORMAT(value), setting->least, setting->most);
+    if (setting->kind == SETTING_SECONDS)
+        *(int64_t *)field = (int64_t)number * SECOND;
+    else
+        *(uint64_t *)field = number;
+    return true;
+}
+
+static bool read_engine(struct settings *settings, struct span value, const char **field,
+                        struct error *error)
+{
+    const char *names = bitsieve_engine_name(0);
+
+    for (size_t i = 0; bitsieve_engine_name(i); i++) {
+        if (span_is(value, bitsieve_engine_name(i))) {
+            *field = bitsieve_engine_name(i);
+            return true;
+        }
+        if (i > 0)
+            names = arena_format(&settings->arena, "%s, %s", names, bitsieve_engine_name(i));
+    }
+    return FAIL(error, "unknown engine \"%.*s\"; the engines are %s", SPAN_FORMAT(value), names);
+}
+
+static bool read_value(struct settings *settings, const struct setting *setting, struct span value,
+                       struct error *error)
+{
+    void *field = (char *)settings + setting->offset;
+
+    switch (setting->kind) {
+    case SETTING_TEXT:
+        *(const char **)field = value.size ? arena_string(&settings->arena, value) : NULL;
+        return value.size > 0 || !setting->fallback[0] || FAIL(error, "it cannot be empty");
+    case SETTING_BOOL:
+        *(bool *)field = position_of(value) == SWITCH_ON;
+        return position_of(value) != SWITCH_AUTO || expected(error, "yes or no", value);
+    case SETTING_SWITCH:
+        *(int *)field = position_of(value);
+        return position_of(value) != SWITCH_AUTO || span_is(value, "auto") ||
+               expected(error, "yes, no or auto", value);
+    case SETTING_CHOICE:
+        *(int *)field = span_index(value, setting->choices);
+        return *(int *)field >= 0 || expected(error, setting->choices, value);
+    case SETTING_ENGINE:
+        return read_engine(settings, value, field, error);
+    default:
+        return read_number(setting, value, field, error);
+    }
+}
+
+/* Letter case does not matter, and "_" may stand for "-". */
+static bool is_key(struct span typed, const char *key)
+{
+    if (typed.size != strlen(key))
+        return false;
+    for (size_t i = 0; i < typed.size; i++)
+        if ((typed.data[i] == '_' ? '-' : to_lower(typed.data[i])) != (uint8_t)key[i])
+            return false;
+    return true;
+}
+
+static struct span unquoted(struct span value)
+{
+    if (value.size >= 2 && span_has(SPAN("\"'"), value.data[0]) &&
+        value.data[value.size - 1] == value.data[0])
+        return (struct span){value.data + 1, value.size - 2};
+    return value;
+}
+
+bool settings_set(struct settings *settings, struct span key, struct span value,
+                  struct error *error)
+{
+    struct suggestion suggestion = {.typed = key};
+
+    value = unquoted(span_trim(value));
+    if (span_starts(value, "\xE2\x80\x9C") || span_starts(value, "\x93"))
+        return FAIL(error, "%.*s: a curly quote; use the straight one, or none", SPAN_FORMAT(key));
+    for (enum list_kind kind = 0; kind < LIST_KINDS; kind++) {
+        const size_t size = strlen(variable_prefixes[kind]);
+
+        if (key.size > size && is_key(span_head(key, size), variable_prefixes[kind])) {
+            set_variable(settings, kind,
+                         known_spelling(&settings->variables[kind], span_from(key, size)), value);
+            return true;
+        }
+    }
+    for (const struct setting *setting = setting_table; setting->key; setting++) {
+        if (!is_key(key, setting->key))
+            continue;
+        if (read_value(settings, setting, value, error))
+            return true;
+        error_place(error, "%s", setting->key);
+        return false;
+    }
+    for (const struct setting *setting = setting_table; setting->key; setting++)
+        suggestion_offer(&suggestion, setting->key);
+    return FAIL(error, "unknown setting \"%.*s\"%s", SPAN_FORMAT(key),
+                suggestion_hint(&suggestion));
+}
+
+void settings_init(struct settings *settings)
+{
+    struct error unused;
+
+    *settings = (struct settings){0};
+    for (const struct setting *setting = setting_table; setting->key; setting++)
+        read_value(settings, setting, span_of(setting->fallback), &unused);
+    for (size_t i = 0; i < COUNT_OF(default_variables); i++)
+        for (struct span names = span_of(default_variables[i].names); names.size > 0;)
+            set_variable(settings, default_variables[i].kind, span_word(&names),
+                         span_of(default_variables[i].value));
+}
+
+void settings_free(struct settings *settings)
+{
+    arena_free(&settings->arena);
+}

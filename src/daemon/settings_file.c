@@ -1,0 +1,115 @@
+/* Reads the INI file.
+ *
+ * inih cuts lines at a length fixed when it was built, which a real HOME_NET passes. So it is shown
+ * each line only up to the "=", and the value is taken from here. */
+#include <ini.h>
+
+#include "base/textfile.h"
+#include "daemon/settings.h"
+
+struct ini_reading {
+    struct settings *settings;
+    struct textfile *file;
+    struct text *line;
+    struct span value;
+    const char *section;
+    const char *name;
+    bool failed;
+    bool pending; /* inih has been shown a setting, and has not taken it */
+    size_t line_number;
+    struct error *error;
+};
+
+static struct span without_comment(struct span line)
+{
+    for (size_t i = 0; i < line.size; i++)
+        if ((line.data[i] == ';' || line.data[i] == '#') && (i == 0 || is_space(line.data[i - 1])))
+            return span_trim(span_head(line, i));
+    return span_trim(line);
+}
+
+/* A line that ends with a backslash goes on in the next. */
+static bool next_line(struct ini_reading *reading)
+{
+    struct span line;
+
+    text_clear(reading->line);
+    while (textfile_next(reading->file, &line)) {
+        line = without_comment(line);
+        if (reading->line->size == 0)
+            reading->line_number = reading->file->line;
+
+        const bool continued = line.size > 0 && line.data[line.size - 1] == '\\';
+        text_add(reading->line, span_head(line, line.size - continued));
+        if (reading->line->size > 0 && !continued)
+            break;
+    }
+    reading->failed = reading->line->failed;
+    if (reading->failed)
+        error_set(reading->error, "out of memory");
+    return reading->line->size > 0 && !reading->failed;
+}
+
+static char *show_line(char *room, int size, void *context)
+{
+    struct ini_reading *reading = context;
+
+    if (reading->pending || reading->failed || !next_line(reading))
+        return NULL;
+
+    const struct span line = text_span(reading->line);
+    const bool section = line.data[0] == '[' && line.data[line.size - 1] == ']';
+    const struct span shown =
+        section ? line : span_head(line, MIN(span_find(line, '='), span_find(line, ':')) + 1);
+
+    reading->value = span_from(line, shown.size);
+    reading->pending = !section;
+    if (shown.size + 2 > (size_t)size || span_has(line, 0)) {
+        reading->pending = true;
+        return NULL;
+    }
+    memcpy(room, shown.data, shown.size);
+    room[shown.size] = 0;
+    return room;
+}
+
+static bool set_pending(void *context)
+{
+    struct ini_reading *reading = context;
+    const struct span section = span_trim(span_of(reading->section));
+    const char *key = arena_format(&reading->settings->arena, "%.*s%s%s", SPAN_FORMAT(section),
+                                   section.size ? "." : "", reading->name);
+
+    return settings_set(reading->settings, span_of(key), reading->value, reading->error);
+}
+
+static int take_setting(void *context, const char *section, const char *name, const char *value)
+{
+    struct ini_reading *reading = context;
+
+    (void)value;
+    reading->section = section;
+    reading->name = name;
+    reading->pending = false;
+    /* Tried here, so that running out of memory does not jump across inih. */
+    reading->failed = !arena_try(set_pending, reading, reading->error);
+    return !reading->failed;
+}
+
+bool settings_read(struct settings *settings, const char *path, struct error *error)
+{
+    struct ini_reading reading = {.settings = settings,
+                                  .file = textfile_in(&settings->arena),
+                                  .line = text_in(&settings->arena),
+                                  .error = error};
+
+    if (!textfile_read(reading.file, path, error))
+        return false;
+    if (ini_parse_stream(show_line, &reading, take_setting, &reading) == 0 && !reading.failed &&
+        !reading.pending)
+        return true;
+    if (!reading.failed)
+        error_set(error, "expected \"[section]\" or \"key = value\"");
+    error_place(error, "%s:%zu", path, reading.line_number);
+    return false;
+}

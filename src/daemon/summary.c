@@ -1,0 +1,42 @@
+#include "daemon/summary.h"
+
+#include <inttypes.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+
+enum { TOP_RULES = 10 };
+
+static void print_top(const struct tally *tally, enum tally_kind kind, const char *title)
+{
+    const struct tally_row *top[TOP_RULES] = {0};
+    const size_t count = tally_top(tally, kind, top, TOP_RULES);
+
+    if (count > 0)
+        log_line("%s:", title);
+    for (size_t i = 0; i < TOP_RULES && top[i]; i++)
+        log_line("%10" PRIu64 "  [%u] %s", top[i]->counts[kind], top[i]->sid, top[i]->message);
+    if (count > TOP_RULES)
+        log_line("%10s  and %zu more rules", "", count - TOP_RULES);
+}
+
+void summary_print(const struct counters *counters, const struct tally *tally, int64_t elapsed)
+{
+    const char *title = "Skipped or suspect:";
+
+    log_line("%" PRIu64 " packets (%.1f MB), %" PRIu64 " flows, %" PRIu64 " alerts, in %.2f s",
+             counter_read(counters, COUNT_PACKETS),
+             (double)counter_read(counters, COUNT_BYTES) / 1e6, counter_read(counters, COUNT_FLOWS),
+             counter_read(counters, COUNT_ALERTS), (double)elapsed / SECOND);
+    print_top(tally, TALLY_ALERTS, "Top alerts");
+    for (enum counter counter = 0; counter < COUNTER_KINDS; counter++) {
+        if (!counter_labels[counter].words || counter_read(counters, counter) == 0)
+            continue;
+        if (title)
+            log_line("%s", title);
+        title = NULL;
+        log_line("%10" PRIu64 "  %s", counter_read(counters, counter),
+                 counter_labels[counter].words);
+    }
+    print_top(tally, TALLY_LIMITS, "Rules that reached detect.work-limit or pcre.match-limit");
+}

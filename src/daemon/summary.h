@@ -1,0 +1,9 @@
+/* What a run says at its end. */
+#ifndef DAEMON_SUMMARY_H
+#define DAEMON_SUMMARY_H
+
+#include "daemon/tally.h"
+
+void summary_print(const struct counters *counters, const struct tally *tally, int64_t elapsed);
+
+#endif

@@ -1,0 +1,165 @@
+#include "daemon/worker.h"
+
+#include "base/clock.h"
+#include "daemon/raise.h"
+#include "daemon/session.h"
+#include "packet/checksum.h"
+
+enum { FIRST_UNPRIVILEGED_PORT = 1024, FTP_DATA_PORT = 20 };
+
+bool worker_open(struct worker *worker, const struct worker_setup *setup)
+{
+    const struct settings *settings = setup->settings;
+
+    *worker = (struct worker){.setup = *setup,
+                              .pool = {.limit = setup->memory, .counters = &worker->counters},
+                              .tally.pool.counters = &worker->counters};
+    flow_table_init(&worker->flows, &worker->pool, sizeof(struct session), settings->flow_timeouts);
+    chain_init(&worker->waiting);
+    return inspector_open(
+        &worker->inspector,
+        &(struct inspector_setup){
+            .memory = {&worker->pool, setup->trackers},
+            .limits = {settings->work_limit, (uint32_t)settings->pcre_match_limit},
+            .window = settings->look_behind,
+            .on_alert = raise_alert,
+            .on_limit = raise_limit,
+            .context = worker,
+        },
+        setup->detector);
+}
+
+static struct session *session_of(struct flow *flow)
+{
+    return OWNER_OF(flow, struct session, flow);
+}
+
+static void end_flow(struct worker *worker, struct flow *flow)
+{
+    struct session *session = session_of(flow);
+
+    session_settle(worker, session, true);
+    link_remove(&session->waiting);
+    watch_free_streams(&session->watch, &worker->pool);
+    marks_free(&session->watch.marks, &worker->pool);
+    flow_destroy(&worker->flows, flow);
+}
+
+/* Whatever this does to a flow, it would also do just before that flow's next packet. So alerts do
+ * not depend on which other flows share the worker. */
+static void pass_time(struct worker *worker, int64_t clock)
+{
+    while (chain_first(&worker->waiting)) {
+        struct session *session = OWNER_OF(worker->waiting.next, struct session, waiting);
+
+        if (clock - session->flow.last_clock < worker->setup.settings->settle_time)
+            break;
+        link_remove(&session->waiting);
+        session_settle(worker, session, false);
+    }
+    if (clock < worker->next_sweep)
+        return;
+    worker->next_sweep = clock + 100 * MILLISECOND;
+    for (struct flow *flow = NULL; (flow = flow_stalest(&worker->flows, clock)) &&
+                                   flow_has_expired(&worker->flows, flow, clock);)
+        end_flow(worker, flow);
+}
+
+static void keep_under_cap(struct worker *worker, int64_t clock)
+{
+    for (struct flow *flow = NULL;
+         pool_is_full(&worker->pool) && (flow = flow_stalest(&worker->flows, clock));) {
+        count_one(&worker->counters, COUNT_FLOWS_EVICTED);
+        end_flow(worker, flow);
+    }
+}
+
+/* Which way the first packet that we see of a flow is going. */
+static enum direction guess_direction(const struct packet *packet)
+{
+    const struct tuple *tuple = &packet->tuple;
+
+    if (tuple->protocol != IP_TCP)
+        return TO_SERVER;
+    if (tcp_flags(packet) & TCP_SYN)
+        return tcp_flags(packet) & TCP_ACK ? TO_CLIENT : TO_SERVER;
+    return tuple->source_port < FIRST_UNPRIVILEGED_PORT && tuple->source_port != FTP_DATA_PORT &&
+                   tuple->target_port >= FIRST_UNPRIVILEGED_PORT
+               ? TO_CLIENT
+               : TO_SERVER;
+}
+
+static struct flow *flow_for(struct worker *worker, const struct packet *packet, bool trusted,
+                             enum direction *direction)
+{
+    struct flow *flow = flow_find(&worker->flows, packet, direction);
+    const bool expired = flow && flow_has_expired(&worker->flows, flow, packet->clock);
+    const bool superseded = flow && !expired && flow->tcp && trusted &&
+                            tcp_is_superseded(flow->tcp, packet, *direction);
+
+    if (flow && !expired && !superseded)
+        return flow;
+    if (flow)
+        end_flow(worker, flow);
+    *direction = guess_direction(packet);
+    flow = flow_create(&worker->flows, packet, *direction);
+    if (flow && superseded)
+        flow->tcp->tracked = true; /* its SYN went to the old flow */
+    return flow;
+}
+
+static void take_packet(struct worker *worker, const struct packet *packet)
+{
+    const bool trusted = !(packet->flags & PACKET_CHECK_SUM) || checksum_is_acceptable(packet);
+    struct occasion occasion = {
+        .tuple = packet->tuple, .packet = packet, .time = packet->time, .clock = packet->clock};
+
+    pass_time(worker, packet->clock);
+    if (!trusted)
+        count_one(&worker->counters, COUNT_BAD_CHECKSUMS);
+    if (packet_has_flow(packet))
+        occasion.flow = flow_for(worker, packet, trusted, &occasion.direction);
+    inspector_next_packet(&worker->inspector);
+    if (occasion.flow) {
+        struct session *session = session_of(occasion.flow);
+
+        occasion.watch = &session->watch;
+        flow_count(occasion.flow, packet, occasion.direction);
+        session_take(worker, session, &occasion, trusted);
+        flow_refile(&worker->flows, occasion.flow);
+        if (session_is_pending(session))
+            chain_append(&worker->waiting, &session->waiting);
+        else
+            link_remove(&session->waiting);
+    } else {
+        inspect_packet(&worker->inspector, &occasion, SEGMENT_STRAY, 0);
+    }
+    if (occasion.passed)
+        count_one(&worker->counters, COUNT_PASSED);
+    if (worker->setup.settings->tagged_packets && tags_cover(&occasion, worker->setup.trackers))
+        raise_tagged_packet(worker, &occasion);
+    keep_under_cap(worker, packet->clock);
+}
+
+void *worker_run(void *context)
+{
+    struct worker *worker = context;
+
+    do {
+        for (const struct packet *packet = NULL; (packet = ring_take(worker->setup.ring));)
+            take_packet(worker, packet);
+    } while (ring_wait(worker->setup.ring));
+    for (struct flow *flow = NULL; (flow = flow_stalest(&worker->flows, worker->next_sweep));)
+        end_flow(worker, flow);
+    return NULL;
+}
+
+void worker_close(struct worker *worker)
+{
+    inspector_close(&worker->inspector);
+    flow_table_free(&worker->flows);
+    pool_close(&worker->pool);
+    tally_free(&worker->tally);
+    text_free(&worker->line);
+    text_free(&worker->variables);
+}
