@@ -1,0 +1,159 @@
+/* Every engine and kernel against the naive search. */
+#include "oracle.h"
+
+enum { SEEDS = 40 };
+
+/* Small alphabets make near misses. The bytes beside the letters catch a sloppy case fold. */
+static const struct span alphabets[] = {
+    {(const uint8_t *)"ab", 2},
+    {(const uint8_t *)"ACGT", 4},
+    {(const uint8_t *)"aAzZ@`[{\0 \xC1\xE1\xFF", 13},
+    {(const uint8_t *)"etaoinshrdluETAOIN ", 19},
+    {NULL, 256},
+};
+
+struct recipe {
+    size_t count;
+    size_t shortest;
+    size_t longest;
+    size_t text_size;
+    uint32_t flags; /* each pattern gets each with even odds */
+};
+
+static uint8_t *random_bytes(struct trial *trial, struct span alphabet, size_t size)
+{
+    uint8_t *bytes = ARENA_ARRAY(&trial->arena, uint8_t, size + 1);
+
+    for (size_t i = 0; i < size; i++) {
+        const size_t pick = random_below(&trial->random, alphabet.size);
+
+        bytes[i] = alphabet.data ? alphabet.data[pick] : (uint8_t)pick;
+    }
+    return bytes;
+}
+
+/* Most patterns are cut from the text, so that they match, overlap and nest. */
+static void add_pattern(struct trial *trial, struct span alphabet, size_t length, uint32_t flags)
+{
+    struct random *random = &trial->random;
+    const unsigned shift = flags & BITSIEVE_BITS ? (unsigned)random_below(random, 8) : 0;
+    uint8_t *bytes = random_bytes(trial, alphabet, length);
+
+    if (length < trial->text.size && random_below(random, 5) > 0) {
+        const size_t room = trial->text.size - length;
+        const size_t edge = random_below(random, 2) * (room - !!shift);
+        const uint8_t *source =
+            trial->text.data + (random_below(random, 8) ? random_below(random, room) : edge);
+
+        for (size_t i = 0; i < length; i++) {
+            bytes[i] = (uint8_t)(source[i] << shift | source[i + 1] >> (8 - shift));
+            if (flags & BITSIEVE_NOCASE && is_alpha(bytes[i]) && random_below(random, 2))
+                bytes[i] ^= 0x20;
+        }
+        if (random_below(random, 4) == 0)
+            bytes[random_below(random, length)] ^= (uint8_t)(1U << random_below(random, 8));
+    }
+    trial_add(trial, bytes, flags & BITSIEVE_BITS ? 8 * length - random_below(random, 8) : length,
+              flags);
+    if (random_below(random, 16) == 0)
+        trial_add(trial, bytes, trial->patterns.items[trial->patterns.count - 1].length, flags);
+}
+
+static void cook(struct trial *trial, struct span alphabet, struct recipe recipe)
+{
+    trial->text = (struct span){random_bytes(trial, alphabet, recipe.text_size), recipe.text_size};
+    for (size_t i = 0; i < recipe.count; i++) {
+        const uint32_t flags = recipe.flags & (uint32_t)random_below(&trial->random, 8);
+
+        add_pattern(trial, alphabet,
+                    random_between(&trial->random, recipe.shortest, recipe.longest),
+                    flags & BITSIEVE_BITS ? BITSIEVE_BITS : flags);
+    }
+    trial_check_all(trial);
+}
+
+static void check_random(int seed, size_t most_patterns, uint32_t flags)
+{
+    struct trial trial = {.random = {(uint64_t)seed * 1000 + most_patterns + flags}};
+    const size_t shortest = random_between(&trial.random, 1, seed % 2 ? 5 : 24);
+    const size_t spread = random_below(&trial.random, seed % 3 ? 6 : 90);
+    const size_t count = random_between(&trial.random, 1, most_patterns);
+    const size_t text_size = random_below(&trial.random, seed % 7 ? 1500 : 20);
+
+    cook(&trial, alphabets[(size_t)seed % COUNT_OF(alphabets)],
+         (struct recipe){count, shortest, shortest + spread, text_size, flags});
+}
+
+START_TEST(few_patterns_match_as_in_a_naive_search)
+{
+    check_random(_i, 6, 0);
+}
+END_TEST
+
+START_TEST(many_patterns_match_as_in_a_naive_search)
+{
+    check_random(_i, 90, 0);
+}
+END_TEST
+
+START_TEST(case_folding_is_per_pattern)
+{
+    check_random(_i, 24, BITSIEVE_NOCASE);
+}
+END_TEST
+
+START_TEST(bit_patterns_match_at_every_offset_beside_byte_patterns)
+{
+    check_random(_i, _i % 4 ? 5 : 30, BITSIEVE_BITS | BITSIEVE_NOCASE);
+}
+END_TEST
+
+START_TEST(every_stride_finds_its_patterns)
+{
+    struct trial trial = {.random = {(uint64_t)_i}};
+
+    cook(&trial, alphabets[4], (struct recipe){20, (size_t)_i, (size_t)_i, 1200, 0});
+    cook(&(struct trial){.random = {(uint64_t)_i}}, alphabets[3],
+         (struct recipe){40, (size_t)_i, (size_t)_i, _i < 3 ? 300 : 1200, 0});
+}
+END_TEST
+
+START_TEST(thousands_of_patterns_in_a_long_text)
+{
+    cook(&(struct trial){.random = {(uint64_t)_i}}, alphabets[3 + _i],
+         (struct recipe){1500, 3, 50, 24000, BITSIEVE_NOCASE});
+}
+END_TEST
+
+START_TEST(patterns_of_64_kib_match_across_pieces)
+{
+    cook(&(struct trial){.random = {(uint64_t)_i}}, alphabets[4],
+         (struct recipe){4, BITSIEVE_MAX_LENGTH - (size_t)_i, BITSIEVE_MAX_LENGTH, 70000,
+                         3U * (uint32_t)_i});
+}
+END_TEST
+
+START_TEST(a_run_of_one_byte_reports_every_overlap)
+{
+    static const uint8_t zeros[300];
+    struct trial trial = {.text = {zeros, sizeof zeros}};
+
+    for (size_t length = 1; length < 200; length = length * 3 / 2 + 1) {
+        trial_add(&trial, zeros, length, 0);
+        trial_add(&trial, zeros, length, BITSIEVE_BITS);
+    }
+    trial_check_all(&trial);
+}
+END_TEST
+
+void add_engine_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, few_patterns_match_as_in_a_naive_search, 0, SEEDS);
+    tcase_add_loop_test(tests, many_patterns_match_as_in_a_naive_search, 0, SEEDS);
+    tcase_add_loop_test(tests, case_folding_is_per_pattern, 0, SEEDS);
+    tcase_add_loop_test(tests, bit_patterns_match_at_every_offset_beside_byte_patterns, 0, SEEDS);
+    tcase_add_loop_test(tests, every_stride_finds_its_patterns, 1, 44);
+    tcase_add_loop_test(tests, thousands_of_patterns_in_a_long_text, 0, 2);
+    tcase_add_loop_test(tests, patterns_of_64_kib_match_across_pieces, 0, 2);
+    tcase_add_test(tests, a_run_of_one_byte_reports_every_overlap);
+}

@@ -1,0 +1,149 @@
+#include "oracle.h"
+
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+void trial_add(struct trial *trial, const void *data, size_t length, uint32_t flags)
+{
+    LIST_ADD(&trial->arena, trial->patterns,
+             (struct bitsieve_pattern){data, length, (uint32_t)trial->patterns.count, flags});
+}
+
+static bool bit_at(const uint8_t *bytes, size_t bit)
+{
+    return bytes[bit / 8] >> (7 - bit % 8) & 1;
+}
+
+static bool same_byte(const struct bitsieve_pattern *pattern, size_t i, uint8_t byte)
+{
+    const uint8_t ours = ((const uint8_t *)pattern->data)[i];
+
+    return pattern->flags & BITSIEVE_NOCASE ? to_lower(ours) == to_lower(byte) : ours == byte;
+}
+
+static void solve_exact(struct trial *trial, const struct bitsieve_pattern *pattern)
+{
+    const bool bits = pattern->flags & BITSIEVE_BITS;
+    const uint8_t *text = trial->text.data;
+
+    for (size_t start = 0; start + pattern->length <= trial->text.size * (bits ? 8 : 1); start++) {
+        size_t i = 0;
+
+        while (i < pattern->length && (bits ? bit_at(pattern->data, i) == bit_at(text, start + i)
+                                            : same_byte(pattern, i, text[start + i])))
+            i++;
+        if (i == pattern->length)
+            LIST_ADD(&trial->arena, trial->expected, (struct found){start + i, pattern->id});
+    }
+}
+
+static int compare_found(const void *a, const void *b)
+{
+    return memcmp(a, b, sizeof(struct found));
+}
+
+void trial_solve(struct trial *trial)
+{
+    trial->expected.count = 0;
+    for (size_t i = 0; i < trial->patterns.count; i++)
+        solve_exact(trial, &trial->patterns.items[i]);
+    if (trial->expected.count > 0)
+        qsort(trial->expected.items, trial->expected.count, sizeof(struct found), compare_found);
+}
+
+static int collect(void *context, uint32_t id, uint64_t end)
+{
+    struct trial *trial = context;
+
+    REQUIRE(id < trial->patterns.count, "an id that no pattern has");
+    const uint64_t byte_end = trial->patterns.items[id].flags & BITSIEVE_BITS ? (end + 7) / 8 : end;
+    REQUIRE(byte_end > trial->piece_start && byte_end <= trial->piece_end,
+            "a match came from a call that did not bring its last byte");
+    LIST_ADD(&trial->arena, trial->got, (struct found){end, id});
+    return 0;
+}
+
+/* Readable memory between two pages that are not, so that any stray read faults. */
+struct fenced {
+    uint8_t *start;
+    size_t size;
+    size_t page;
+};
+
+static struct fenced fence(size_t size)
+{
+    const size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    struct fenced room = {NULL, (size / page + 1) * page, page};
+    uint8_t *all = mmap(NULL, room.size + 2 * page, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+    REQUIRE(all != MAP_FAILED && mprotect(all + page, room.size, PROT_READ | PROT_WRITE) == 0,
+            "mmap");
+    room.start = all + page;
+    return room;
+}
+
+static const uint8_t *place(struct trial *trial, struct fenced room, size_t start, size_t size)
+{
+    uint8_t *at = room.start + (random_below(&trial->random, 4) ? room.size - size : 0);
+
+    trial->piece_start = start;
+    trial->piece_end = start + size;
+    return memcpy(at, trial->text.data + start, size);
+}
+
+static void compare(struct trial *trial, const char *name, size_t longest_piece)
+{
+    REQUIRE(trial->got.count == trial->expected.count, "%s, pieces up to %zu: %zu matches, not %zu",
+            name, longest_piece, trial->got.count, trial->expected.count);
+    if (trial->got.count == 0)
+        return;
+    qsort(trial->got.items, trial->got.count, sizeof(struct found), compare_found);
+    REQUIRE(memcmp(trial->got.items, trial->expected.items,
+                   trial->got.count * sizeof(struct found)) == 0,
+            "%s, pieces up to %zu: other matches than the naive search's", name, longest_piece);
+    trial->got.count = 0;
+}
+
+void trial_check_set(struct trial *trial, const struct bitsieve_set *set, const char *name)
+{
+    const size_t size = trial->text.size;
+    const size_t longest_pieces[] = {1 + size / 1000, 40 + size / 100, 1460 + size / 10};
+    const struct fenced room = fence(size);
+
+    REQUIRE(bitsieve_scan(set, place(trial, room, 0, size), size, collect, trial) == 0, "stopped");
+    compare(trial, name, size);
+    for (size_t i = 0; i < COUNT_OF(longest_pieces); i++) {
+        struct bitsieve_stream *stream = bitsieve_stream_open(set);
+
+        for (size_t done = 0, piece = 0; done < size; done += piece) {
+            piece = random_between(&trial->random, 0, MIN(longest_pieces[i], size - done));
+            REQUIRE(bitsieve_stream_scan(stream, place(trial, room, done, piece), piece, collect,
+                                         trial) == 0,
+                    "stopped");
+        }
+        bitsieve_stream_close(stream);
+        compare(trial, name, longest_pieces[i]);
+    }
+    munmap(room.start - room.page, room.size + 2 * room.page);
+}
+
+void trial_check_all(struct trial *trial)
+{
+    trial_solve(trial);
+    for (size_t engine = 0; bitsieve_engine_name(engine); engine++) {
+        for (size_t kernel = 0; bitsieve_kernel_name(kernel); kernel++) {
+            const char *name = arena_format(&trial->arena, "%s on %s", bitsieve_engine_name(engine),
+                                            bitsieve_kernel_name(kernel));
+            struct bitsieve_error error;
+            struct bitsieve_set *set = bitsieve_compile_for(
+                trial->patterns.items, trial->patterns.count, bitsieve_engine_name(engine),
+                bitsieve_kernel_name(kernel), &error);
+
+            REQUIRE(set, "%s: %s", name, error.message);
+            trial_check_set(trial, set, name);
+            bitsieve_free(set);
+        }
+    }
+    arena_free(&trial->arena);
+}

@@ -1,0 +1,37 @@
+/* The naive search, and the means to hold every engine to it. */
+#ifndef TESTS_MATCH_ORACLE_H
+#define TESTS_MATCH_ORACLE_H
+
+#include "base/arena.h"
+#include "match/bitsieve.h"
+#include "support.h"
+
+struct found {
+    uint64_t end;
+    uint64_t id;
+};
+
+/* Patterns, a text, and their matches. A pattern's id is its index. */
+struct trial {
+    struct arena arena;
+    struct random random;
+    LIST_OF(struct bitsieve_pattern) patterns;
+    struct span text;
+    LIST_OF(struct found) expected;
+    LIST_OF(struct found) got;
+    uint64_t piece_start; /* of the piece being scanned */
+    uint64_t piece_end;
+};
+
+void trial_add(struct trial *trial, const void *data, size_t length, uint32_t flags);
+
+/* Fills `expected` by the naive search. */
+void trial_solve(struct trial *trial);
+
+/* Holds a set to `expected`: as one block, and as a stream cut in several ways. */
+void trial_check_set(struct trial *trial, const struct bitsieve_set *set, const char *name);
+
+/* Solves, checks every engine with every kernel, and frees the trial. */
+void trial_check_all(struct trial *trial);
+
+#endif
