@@ -9,6 +9,7 @@ enum { EXIT_USAGE = 2 };
 
 /* Each returns the exit code. */
 int command_sense(int argc, char **argv);
+int command_scan(int argc, char **argv);
 
 void print_help(void);
 void print_keywords(void);

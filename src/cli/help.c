@@ -10,6 +10,7 @@ void print_help(void)
 {
     fputs("usage: bitsieve -r CAPTURE [-S RULES] [-l DIR] [OPTION...] [BPF FILTER]\n"
           "       bitsieve -T [-S RULES] [OPTION...]\n"
+          "       bitsieve scan [OPTION...] PATTERN [FILE...]    (see bitsieve scan -h)\n"
           "\n"
           "  -r CAPTURE           replay a pcap or pcapng file, a folder of them, or - for\n"
           "                       standard input; gzip is read too\n"

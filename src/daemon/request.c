@@ -1,6 +1,7 @@
 #include "daemon/request.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -160,5 +161,8 @@ struct detector *plan_load_rules(const struct plan *plan, bool errors_fatal, str
         log_line("%zu rules loaded, %zu refused", set->rules.count, set->refusals.count);
     log_detail("%zu rules from %zu files, ready in %.2f s", set->rules.count, set->file_count,
                (double)(clock_read(CLOCK_MONOTONIC) - start) / SECOND);
+    detector_describe(detector);
+    log_detail("each stream keeps up to %" PRIu64 " bytes, or what its rules span",
+               plan->settings.look_behind);
     return detector;
 }

@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
+#include "base/log.h"
 #include "packet/packet.h"
 
 struct compiler {
@@ -145,8 +146,11 @@ struct detector *detector_load(const struct rule_sources *sources, const char *e
         return NULL;
     }
     detector->generation = ++generations;
-    compiler.builder = (struct sieve_builder){
-        .arena = &detector->arena, .scratch = &compiler.scratch, .engine = engine, .error = error};
+    compiler.builder = (struct sieve_builder){.sets = &detector->sets,
+                                              .arena = &detector->arena,
+                                              .scratch = &compiler.scratch,
+                                              .engine = engine,
+                                              .error = error};
 
     const bool loaded =
         ruleset_load(&detector->rules, sources, error) && arena_try(compile, &compiler, error);
@@ -155,6 +159,28 @@ struct detector *detector_load(const struct rule_sources *sources, const char *e
         return detector;
     detector_free(detector);
     return NULL;
+}
+
+void detector_describe(const struct detector *detector)
+{
+    size_t bytes = 0;
+
+    for (size_t engine = 0; bitsieve_engine_name(engine); engine++) {
+        struct bitsieve_part total = {bitsieve_engine_name(engine), 0, 0};
+        struct bitsieve_part part;
+
+        for (size_t set = 0; set < detector->sets.count; set++) {
+            for (size_t i = 0; bitsieve_describe(detector->sets.items[set], i, &part); i++) {
+                total.strings += strcmp(part.engine, total.engine) == 0 ? part.strings : 0;
+                total.bytes += strcmp(part.engine, total.engine) == 0 ? part.bytes : 0;
+            }
+        }
+        if (total.strings > 0)
+            log_detail("%s: %zu strings, %zu bytes", total.engine, total.strings, total.bytes);
+    }
+    for (size_t set = 0; set < detector->sets.count; set++)
+        bytes += bitsieve_set_bytes(detector->sets.items[set]);
+    log_detail("%zu pattern sets take %zu bytes", detector->sets.count, bytes);
 }
 
 void detector_free(struct detector *detector)

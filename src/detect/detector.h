@@ -21,6 +21,7 @@ struct detector {
     struct entry *entries;
     size_t entry_count;
     struct group groups[TRANSPORTS][DIRECTIONS];
+    set_list sets;
     host_index by_source;
     host_index by_target;
 };
@@ -28,6 +29,10 @@ struct detector {
 /* Loads and compiles rules. Null on failure. */
 struct detector *detector_load(const struct rule_sources *sources, const char *engine,
                                struct error *error);
+
+/* With -v, logs which engines have which share of the literals. */
+void detector_describe(const struct detector *detector);
+
 void detector_free(struct detector *detector);
 
 #endif

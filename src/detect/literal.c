@@ -6,6 +6,7 @@ enum {
     HINT_BONUS = 1000,
     SHORTEST_HINT = 4,
     EARLY_BONUS = 12,
+    FUZZY_PENALTY = 16,
     TOO_SHORT_PENALTY = 20 /* under 4 bytes, a literal slows the matcher for all the others */
 };
 
@@ -76,11 +77,12 @@ static struct literal literal_of(const struct step *step, struct bounds bounds)
 
         literal.pattern = (struct bitsieve_pattern){piece.data, piece.size, 0,
                                                     pattern->nocase ? BITSIEVE_NOCASE : 0};
+        literal.pattern.flags |= pattern->fuzzy ? BITSIEVE_ONE_ERROR : 0;
         literal.ends_pattern = piece.data + piece.size == pattern->bytes + pattern->length;
         size = piece.size;
     }
     literal.rarity = rarity_of((struct span){literal.pattern.data, size});
-    literal.rarity = MIN(literal.rarity, RARE_ENOUGH);
+    literal.rarity = MIN(literal.rarity, RARE_ENOUGH) - (pattern->fuzzy ? FUZZY_PENALTY : 0);
     if (bounds.latest <= EARLY_REACH) {
         literal.earliest_end =
             literal.ends_pattern ? (uint32_t)MIN(bounds.earliest, UINT32_MAX) : 0;
@@ -131,7 +133,7 @@ size_t clause_extent(const struct clause *clause)
 
         if (step_is_pattern(step))
             reach += constant(step->pattern.skip) +
-                     MAX(constant(step->pattern.limit), pattern_size(step) + 1);
+                     MAX(constant(step->pattern.limit), pattern_reach(step));
         else if (step->kind == STEP_ISDATAAT)
             reach += constant(step->position);
         else if (step->kind >= STEP_BYTE_TEST && step->kind <= STEP_BYTE_MATH)

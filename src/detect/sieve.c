@@ -29,6 +29,7 @@ static struct bitsieve_set *compile(struct sieve_builder *builder, const index_l
     free(patterns);
     if (set) {
         arena_own(builder->arena, set, release_set);
+        LIST_ADD(builder->arena, *builder->sets, set);
     } else if (count > 0) {
         error_set(builder->error, "%s", error.message);
         builder->failed = true;

@@ -38,7 +38,10 @@ struct sieve {
 
 typedef LIST_OF(uint32_t) index_list;
 
+typedef LIST_OF(const struct bitsieve_set *) set_list;
+
 struct sieve_builder {
+    set_list *sets; /* gains each one that is compiled */
     struct arena *arena;
     struct arena *scratch;
     const struct entry *entries;

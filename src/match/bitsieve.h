@@ -1,7 +1,7 @@
 /* libbitsieve: search blocks and streams for many byte and bit patterns at once.
  *
  * Every engine gives the same matches. The library does no I/O, has no global state, and
- * allocates nothing while it scans. */
+ * allocates nothing while it scans, but for the one case under bitsieve_add. */
 #ifndef BITSIEVE_H
 #define BITSIEVE_H
 
@@ -18,7 +18,8 @@ enum {
     /* The pattern is `length` bits, most significant first, and matches at any bit offset.
      * It takes no other flag. */
     BITSIEVE_BITS = 2,
-    /* The pattern also matches with one byte inserted, deleted or changed. */
+    /* The pattern also matches with one byte inserted, deleted or changed: every `end` at
+     * which some bytes are that close to it is reported. So an exact copy gives up to three. */
     BITSIEVE_ONE_ERROR = 4
 };
 
@@ -30,6 +31,9 @@ enum {
     /* The most bytes in all the patterns of one set. */
     BITSIEVE_MAX_TOTAL = 1 << 30
 };
+
+/* From bitsieve_stream_scan; see bitsieve_add. A callback should not return it. */
+#define BITSIEVE_NO_MEMORY (-0x4D454D)
 
 /* The `pattern` of an error that no single pattern caused. */
 #define BITSIEVE_NO_PATTERN SIZE_MAX
@@ -46,6 +50,13 @@ struct bitsieve_pattern {
 struct bitsieve_error {
     size_t pattern;
     char message[160];
+};
+
+/* One engine's share of a set. A bit pattern counts as eight strings, one for each shift. */
+struct bitsieve_part {
+    const char *engine;
+    size_t strings;
+    size_t bytes;
 };
 
 struct bitsieve_set;
@@ -95,6 +106,33 @@ int bitsieve_stream_scan(struct bitsieve_stream *stream, const void *data, size_
 
 /* Frees a stream. No match is ever held back until then. Null is allowed. */
 void bitsieve_stream_close(struct bitsieve_stream *stream);
+
+/* Adds an exact, caseless or bit pattern to any set, in time that grows with the pattern but not
+ * with the set. Returns 0; or -1 with the set's matches unchanged, and fills `error` if not null.
+ *
+ * Threads: this and bitsieve_remove change the set. No other call may use the set or its streams
+ * meanwhile, not even from a callback; a reader-writer lock is enough.
+ *
+ * Streams: open ones stay valid. They find every match of the new pattern that starts after this
+ * call, and may find one that started before it. If the pattern is the set's longest, each stream
+ * allocates once in its next scan; should that fail, the scan takes no bytes and returns
+ * BITSIEVE_NO_MEMORY.
+ *
+ * Added patterns are searched in a pass of their own, which is slower than a compiled one. */
+int bitsieve_add(struct bitsieve_set *set, const struct bitsieve_pattern *pattern,
+                 struct bitsieve_error *error);
+
+/* Deletes every pattern with this id, compiled or added, and returns how many there were. The time
+ * does not grow with the set. No later scan reports them, in open streams either. An added
+ * pattern's memory is freed at once; a compiled one's, with the set. */
+size_t bitsieve_remove(struct bitsieve_set *set, uint32_t id);
+
+/* Says which engine got what, from index 0. Returns 0, and leaves `part` alone, past the last. */
+int bitsieve_describe(const struct bitsieve_set *set, size_t index, struct bitsieve_part *part);
+
+/* The memory that the set takes, and that each stream opened on it will. */
+size_t bitsieve_set_bytes(const struct bitsieve_set *set);
+size_t bitsieve_stream_bytes(const struct bitsieve_set *set);
 
 /* The names that `engine` takes, from index 0. Null past the last. */
 const char *bitsieve_engine_name(size_t index);

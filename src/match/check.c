@@ -34,8 +34,6 @@ static bool check_pattern(const struct bitsieve_pattern *pattern, size_t index,
         return refuse(error, index, "the pattern has unknown flags 0x%x", flags);
     if (flags & BITSIEVE_BITS && flags != BITSIEVE_BITS)
         return refuse(error, index, "a bit pattern takes no other flag");
-    if (flags & BITSIEVE_ONE_ERROR)
-        return refuse(error, index, "no engine in this version takes BITSIEVE_ONE_ERROR");
     if (bytes_of(pattern) > BITSIEVE_MAX_LENGTH)
         return refuse(error, index, "the pattern is too long: %zu bytes, and the limit is %d",
                       bytes_of(pattern), BITSIEVE_MAX_LENGTH);

@@ -2,8 +2,21 @@
 
 static const struct engine *const engines[] = {
     &sbi_engine,
+    &sbi_packed_engine,
     &shuffle_engine,
+    &compact_hash_engine,
     &aho_corasick_engine,
+    &commentz_walter_engine,
+    &set_horspool_engine,
+    &wu_manber_engine,
+    &dawg_match_engine,
+    &sbom_engine,
+    &multi_bndm_engine,
+    &shift_or_engine,
+    &shift_or_2gram_engine,
+    &shift_or_3gram_engine,
+    &one_error_engine,
+    &one_error_halves_engine,
 };
 
 enum { ENGINE_COUNT = sizeof engines / sizeof engines[0] };

@@ -24,16 +24,32 @@ struct build {
 struct engine {
     const char *name;
     uint32_t accepts;
-    size_t most;   /* the most needles that it takes; 0 for any number */
-    bool one_case; /* caseless and exact needles must be compiled apart */
+    uint32_t needs;     /* flags that a needle must have */
+    size_t most;        /* the most needles that it takes; 0 for any number */
+    size_t shortest;    /* the shortest needle that it takes */
+    size_t apart_up_to; /* needles this short would cripple it for the others */
+    bool one_case;      /* caseless and exact needles must be compiled apart */
     /* Gets at least one needle, and may keep the array. Returns null when out of memory. */
     const void *(*compile)(const struct build *build, const struct needle *needles, size_t count);
     int (*scan)(const void *compiled, const struct search *search);
 };
 
 extern const struct engine sbi_engine;
+extern const struct engine sbi_packed_engine;
 extern const struct engine shuffle_engine;
+extern const struct engine compact_hash_engine;
 extern const struct engine aho_corasick_engine;
+extern const struct engine commentz_walter_engine;
+extern const struct engine set_horspool_engine;
+extern const struct engine wu_manber_engine;
+extern const struct engine dawg_match_engine;
+extern const struct engine sbom_engine;
+extern const struct engine multi_bndm_engine;
+extern const struct engine shift_or_engine;
+extern const struct engine shift_or_2gram_engine;
+extern const struct engine shift_or_3gram_engine;
+extern const struct engine one_error_engine;
+extern const struct engine one_error_halves_engine;
 
 /* Null for "auto" and for unknown names. */
 const struct engine *engine_named(const char *name);

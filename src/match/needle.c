@@ -7,6 +7,13 @@ static size_t shifted_length(size_t bits, unsigned shift)
     return (bits + shift + 7) / 8;
 }
 
+size_t pattern_lookbehind(const struct bitsieve_pattern *pattern)
+{
+    if (pattern->flags & BITSIEVE_BITS)
+        return shifted_length(pattern->length, SHIFTS - 1) - 1;
+    return pattern->length - !(pattern->flags & BITSIEVE_ONE_ERROR);
+}
+
 static uint8_t *make_shifted(struct needle *needle, const struct bitsieve_pattern *pattern,
                              unsigned shift, uint8_t *room)
 {
@@ -113,16 +120,23 @@ float needle_byte_share(const struct needle *needle, size_t at)
     return (float)share / 256;
 }
 
+float needle_chance(const struct needle *needle, size_t first, size_t end)
+{
+    float chance = 1;
+
+    for (size_t at = first; at < end; at++)
+        chance *= needle_byte_share(needle, at);
+    return chance;
+}
+
 size_t needle_rarest(const struct needle *needle, size_t first, size_t end, size_t width)
 {
     size_t best = first;
     float least = 2;
 
     for (size_t start = first; start + width <= end; start++) {
-        float chance = 1;
+        const float chance = needle_chance(needle, start, start + width);
 
-        for (size_t i = start; i < start + width; i++)
-            chance *= needle_byte_share(needle, i);
         if (chance <= least) {
             least = chance;
             best = start;

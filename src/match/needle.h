@@ -13,6 +13,8 @@
 
 enum { CASE_MASK = 0xDF };
 
+#define CASE_MASK_WORD (UINT64_C(0x0101010101010101) * CASE_MASK)
+
 struct needle {
     const uint8_t *bytes; /* already masked; both arrays can be read 8 bytes past their end */
     const uint8_t *mask;
@@ -26,8 +28,14 @@ struct needle {
 struct needle *needles_make(struct heap *heap, const struct bitsieve_pattern *patterns,
                             size_t count, size_t *needle_count);
 
+/* How many bytes before its last one a match can reach back. */
+size_t pattern_lookbehind(const struct bitsieve_pattern *pattern);
+
 /* A guess at the share of network and file bytes that match one byte of a needle. */
 float needle_byte_share(const struct needle *needle, size_t at);
+
+/* The same for its bytes in [first, end) together. */
+float needle_chance(const struct needle *needle, size_t first, size_t end);
 
 /* The start of the `width` bytes in [first, end) that are least likely to occur by chance. */
 size_t needle_rarest(const struct needle *needle, size_t first, size_t end, size_t width);

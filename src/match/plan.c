@@ -1,31 +1,45 @@
 #include "match/plan.h"
 
+#include "match/alphabet.h"
+#include "match/sbi/filter.h"
+
 /* Where one engine overtakes another in `make bench`. */
 enum {
     FEW_NEEDLES = 16,    /* up to here, shuffles beat sampling... */
-    WORTH_SAMPLING = 24, /* ...unless every needle is this long */
+    WORTH_SAMPLING = 32, /* ...unless every needle is this long */
     TOO_SHORT_TO_SAMPLE = 3,
-    FEW_SHORT_NEEDLES = 64
+    FEW_SHORT_NEEDLES = 64,
+    LONG_HALVES = 16, /* from this length, a needle's halves are rare in any text */
+    TINY_ALPHABET = 5
 };
+
+#define RARE_HALVES 0.01F  /* hits for each byte of text */
+#define CROWDED_GRAMS 0.02 /* the share of sampled grams that would be candidates */
 
 struct planner {
     struct needle *rest;
     size_t left;
-    struct part *parts;
-    size_t part_count;
+    struct parts *parts;
 };
 
-/* Needles with all of `with`, no flag outside `allowed`, and at most `longest` bytes. */
+/* Needles with all of `with`, no flag outside `allowed`, and a length in a range. */
 struct kind {
     uint32_t with;
     uint32_t allowed;
+    size_t shortest;
     size_t longest;
 };
+
+static struct kind kind_for(const struct engine *engine, size_t shortest, size_t longest)
+{
+    return (struct kind){engine->needs, engine->accepts, larger(shortest, engine->shortest),
+                         longest};
+}
 
 static bool is_of_kind(const struct needle *needle, struct kind kind)
 {
     return (needle->flags & kind.with) == kind.with && !(needle->flags & ~kind.allowed) &&
-           needle->length <= kind.longest;
+           needle->length >= kind.shortest && needle->length <= kind.longest;
 }
 
 static size_t count_kind(const struct planner *planner, struct kind kind)
@@ -52,43 +66,92 @@ static void make_part(struct planner *planner, const struct engine *engine, stru
         }
     }
     if (taken > 0)
-        planner->parts[planner->part_count++] = (struct part){engine, NULL, needles, taken};
+        planner->parts->items[planner->parts->count++] =
+            (struct part){engine, NULL, needles, taken, 0};
     planner->rest += taken;
     planner->left -= taken;
 }
 
-/* Gives the engine all that it can take of the needles up to `longest` bytes. */
-static void give(struct planner *planner, const struct engine *engine, size_t longest)
+/* Gives the engine all that it can take of the needles in a range of lengths. */
+static void give(struct planner *planner, const struct engine *engine, size_t shortest,
+                 size_t longest)
 {
+    const struct kind kind = kind_for(engine, shortest, longest);
+    struct kind caseless = kind;
+
+    caseless.with |= BITSIEVE_NOCASE;
     if (engine->one_case)
-        make_part(planner, engine, (struct kind){BITSIEVE_NOCASE, engine->accepts, longest});
-    make_part(planner, engine, (struct kind){0, engine->accepts, longest});
+        make_part(planner, engine, caseless);
+    make_part(planner, engine, kind);
 }
 
-static void give_automatically(struct planner *planner, enum kernel kernel)
+static void give_one_error(struct planner *planner)
 {
-    const uint32_t exact = sbi_engine.accepts;
-    const size_t all = count_kind(planner, (struct kind){0, exact, SIZE_MAX});
-    const size_t brief = count_kind(planner, (struct kind){0, exact, WORTH_SAMPLING - 1});
-    const size_t tiny = count_kind(planner, (struct kind){0, exact, TOO_SHORT_TO_SAMPLE});
+    const struct kind brief = kind_for(&one_error_halves_engine, 0, LONG_HALVES - 1);
+    float hits = 0;
 
-    if (kernel == KERNEL_PORTABLE)
-        return;
-    if (all <= FEW_NEEDLES && brief > 0)
-        give(planner, &shuffle_engine, SIZE_MAX);
-    else if (tiny <= FEW_SHORT_NEEDLES)
-        give(planner, &shuffle_engine, TOO_SHORT_TO_SAMPLE);
+    for (const struct needle *needle = planner->rest; needle < planner->rest + planner->left;
+         needle++)
+        if (is_of_kind(needle, brief))
+            hits += needle_chance(needle, 0, needle->length / 2) +
+                    needle_chance(needle, needle->length / 2, needle->length);
+    give(planner, &one_error_halves_engine, hits < RARE_HALVES ? 0 : LONG_HALVES, SIZE_MAX);
+    give(planner, &one_error_engine, 0, SIZE_MAX);
 }
 
-size_t plan_parts(struct needle *needles, size_t count, const struct engine *wanted,
-                  enum kernel kernel, struct part parts[MAX_PARTS])
+/* Over a few letters, as in DNA, SBI's longest gram is not rare, and compact hashing covers more.
+ */
+static bool crowds_sampling(const struct planner *planner)
 {
-    struct planner planner = {needles, count, parts, 0};
+    struct alphabet alphabet;
+    double share = (double)planner->left;
 
-    if (wanted)
-        give(&planner, wanted, SIZE_MAX);
-    else
-        give_automatically(&planner, kernel);
-    give(&planner, &sbi_engine, SIZE_MAX);
-    return planner.part_count;
+    if (planner->left == 0 ||
+        count_kind(planner, kind_for(&compact_hash_engine, 0, SIZE_MAX)) < planner->left)
+        return false;
+    alphabet_build(&alphabet, planner->rest, planner->left);
+    if (alphabet.size > TINY_ALPHABET || alphabet.shortest <= TOO_SHORT_TO_SAMPLE)
+        return false;
+    for (size_t i = 0; i < smaller(alphabet.shortest, SBI_MAX_GRAM); i++)
+        share /= (double)larger(alphabet.size - 1, 2);
+    return share > CROWDED_GRAMS;
+}
+
+static void give_exact(struct planner *planner, enum kernel kernel)
+{
+    const size_t brief = count_kind(planner, kind_for(&sbi_engine, 0, WORTH_SAMPLING - 1));
+    const size_t tiny = count_kind(planner, kind_for(&sbi_engine, 0, TOO_SHORT_TO_SAMPLE));
+
+    if (kernel != KERNEL_PORTABLE && planner->left <= FEW_NEEDLES && brief > 0)
+        give(planner, &shuffle_engine, 0, SIZE_MAX);
+    else if (crowds_sampling(planner))
+        give(planner, &compact_hash_engine, 0, SIZE_MAX);
+    else if (kernel != KERNEL_PORTABLE && tiny <= FEW_SHORT_NEEDLES)
+        give(planner, &shuffle_engine, 0, TOO_SHORT_TO_SAMPLE);
+}
+
+bool parts_compile(struct parts *parts, struct needle *needles, size_t count,
+                   const struct engine *wanted, struct heap *heap, enum kernel kernel)
+{
+    struct planner planner = {needles, count, parts};
+
+    if (wanted) {
+        give(&planner, wanted, 0, wanted->apart_up_to);
+        give(&planner, wanted, 0, SIZE_MAX);
+    }
+    give_one_error(&planner);
+    give_exact(&planner, kernel);
+    give(&planner, &sbi_engine, 0, SIZE_MAX);
+    for (struct part *part = parts->items; part < parts->items + parts->count; part++) {
+        const size_t before = heap->bytes;
+        struct heap scratch = {0};
+
+        part->compiled = part->engine->compile(&(struct build){heap, &scratch, kernel},
+                                               part->needles, part->count);
+        part->bytes = heap->bytes - before;
+        heap_release(&scratch);
+        if (!part->compiled)
+            return false;
+    }
+    return true;
 }

@@ -28,27 +28,21 @@ static bool find_engine(const char *name, const struct engine **engine,
     return refuse(error, BITSIEVE_NO_PATTERN, "unknown engine \"%.60s\"", name);
 }
 
-static bool fill(struct bitsieve_set *set, const struct bitsieve_pattern *patterns, size_t count,
-                 const struct engine *wanted, enum kernel kernel)
+struct bitsieve_set *set_compile(const struct bitsieve_pattern *patterns, size_t count,
+                                 const struct engine *wanted, enum kernel kernel)
 {
+    struct bitsieve_set *set = calloc(1, sizeof *set);
     size_t needle_count = 0;
-    struct needle *needles = needles_make(&set->heap, patterns, count, &needle_count);
+    struct needle *needles = set ? needles_make(&set->heap, patterns, count, &needle_count) : NULL;
 
-    if (!needles)
-        return false;
-    for (size_t i = 0; i < needle_count; i++)
-        set->lookbehind = larger(set->lookbehind, needles[i].length - 1);
-    set->part_count = plan_parts(needles, needle_count, wanted, kernel, set->parts);
-    for (struct part *part = set->parts; part < set->parts + set->part_count; part++) {
-        struct heap scratch = {0};
-        const struct build build = {&set->heap, &scratch, kernel};
-
-        part->compiled = part->engine->compile(&build, part->needles, part->count);
-        heap_release(&scratch);
-        if (!part->compiled)
-            return false;
+    if (!needles || !census_take(&set->census, &set->heap, patterns, count) ||
+        !parts_compile(&set->parts, needles, needle_count, wanted, &set->heap, kernel)) {
+        bitsieve_free(set);
+        return NULL;
     }
-    return true;
+    for (size_t i = 0; i < count; i++)
+        set->lookbehind = larger(set->lookbehind, pattern_lookbehind(&patterns[i]));
+    return set;
 }
 
 struct bitsieve_set *bitsieve_compile_for(const struct bitsieve_pattern *patterns, size_t count,
@@ -62,12 +56,10 @@ struct bitsieve_set *bitsieve_compile_for(const struct bitsieve_pattern *pattern
         !check_patterns(patterns, count, error))
         return NULL;
 
-    struct bitsieve_set *set = calloc(1, sizeof *set);
-    if (set && fill(set, patterns, count, wanted, level))
-        return set;
-    bitsieve_free(set);
-    refuse(error, BITSIEVE_NO_PATTERN, "out of memory");
-    return NULL;
+    struct bitsieve_set *set = set_compile(patterns, count, wanted, level);
+    if (!set)
+        refuse(error, BITSIEVE_NO_PATTERN, "out of memory");
+    return set;
 }
 
 struct bitsieve_set *bitsieve_compile(const struct bitsieve_pattern *patterns, size_t count,
@@ -78,6 +70,8 @@ struct bitsieve_set *bitsieve_compile(const struct bitsieve_pattern *patterns, s
 
 void bitsieve_free(struct bitsieve_set *set)
 {
+    if (set && set->additions)
+        additions_clear(set->additions);
     if (set)
         heap_release(&set->heap);
     free(set);
@@ -100,4 +94,24 @@ int bitsieve_scan(const struct bitsieve_set *set, const void *data, size_t size,
 size_t bitsieve_lookbehind(const struct bitsieve_set *set)
 {
     return set->lookbehind;
+}
+
+int bitsieve_describe(const struct bitsieve_set *set, size_t index, struct bitsieve_part *part)
+{
+    if (index < set->parts.count) {
+        const struct part *item = &set->parts.items[index];
+
+        *part = (struct bitsieve_part){item->engine->name, item->count, item->bytes};
+        return 1;
+    }
+    if (index > set->parts.count || !set->additions)
+        return 0;
+    *part = additions_describe(set->additions);
+    return 1;
+}
+
+size_t bitsieve_set_bytes(const struct bitsieve_set *set)
+{
+    return sizeof *set + set->heap.bytes +
+           (set->additions ? additions_describe(set->additions).bytes : 0);
 }

@@ -1,24 +1,28 @@
 #ifndef MATCH_SET_H
 #define MATCH_SET_H
 
+#include "match/live/additions.h"
+#include "match/live/census.h"
 #include "match/plan.h"
 
 struct bitsieve_set {
-    size_t part_count;
+    bool edited;
     size_t lookbehind;
-    struct part parts[MAX_PARTS];
+    struct parts parts;
+    struct census census;
+    struct additions *additions; /* null until a pattern is added */
     struct heap heap;
 };
 
+/* For checked patterns. A null `wanted` is "auto". Null when out of memory. */
+struct bitsieve_set *set_compile(const struct bitsieve_pattern *patterns, size_t count,
+                                 const struct engine *wanted, enum kernel kernel);
+
+int set_search_edited(const struct bitsieve_set *set, const struct search *search);
+
 static inline int set_search(const struct bitsieve_set *set, const struct search *search)
 {
-    for (size_t i = 0; i < set->part_count; i++) {
-        const int stop = set->parts[i].engine->scan(set->parts[i].compiled, search);
-
-        if (stop)
-            return stop;
-    }
-    return 0;
+    return set->edited ? set_search_edited(set, search) : parts_search(&set->parts, search);
 }
 
 #endif

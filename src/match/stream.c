@@ -12,7 +12,8 @@ struct bitsieve_stream {
     uint64_t position;
     size_t lookbehind;
     size_t kept;
-    uint8_t bytes[];
+    uint8_t *bytes; /* `first_bytes`, until the set gains a longer pattern */
+    uint8_t first_bytes[];
 };
 
 /* Room for the look-behind and a seam, and as much again so that tiny pieces rarely move it. */
@@ -21,25 +22,51 @@ static size_t capacity(size_t lookbehind)
     return 3 * lookbehind;
 }
 
+size_t bitsieve_stream_bytes(const struct bitsieve_set *set)
+{
+    return sizeof(struct bitsieve_stream) + capacity(set->lookbehind);
+}
+
 struct bitsieve_stream *bitsieve_stream_open(const struct bitsieve_set *set)
 {
-    struct bitsieve_stream *stream = malloc(sizeof *stream + capacity(set->lookbehind));
+    struct bitsieve_stream *stream = malloc(bitsieve_stream_bytes(set));
 
     if (stream)
-        *stream = (struct bitsieve_stream){.set = set, .lookbehind = set->lookbehind};
+        *stream = (struct bitsieve_stream){set, 0, set->lookbehind, 0, stream->first_bytes};
     return stream;
+}
+
+static void free_bytes(struct bitsieve_stream *stream)
+{
+    if (stream->bytes != stream->first_bytes)
+        free(stream->bytes);
+}
+
+static bool catch_up(struct bitsieve_stream *stream)
+{
+    uint8_t *bytes = malloc(capacity(stream->set->lookbehind));
+
+    if (!bytes)
+        return false;
+    memcpy(bytes, stream->bytes, stream->kept);
+    free_bytes(stream);
+    stream->bytes = bytes;
+    stream->lookbehind = stream->set->lookbehind;
+    return true;
 }
 
 int bitsieve_stream_scan(struct bitsieve_stream *stream, const void *data, size_t size,
                          bitsieve_on_match *on_match, void *context)
 {
-    const size_t lookbehind = stream->lookbehind;
+    const size_t lookbehind = stream->set->lookbehind;
     const size_t seam = smaller(size, lookbehind);
     struct search search = {data, size, seam, stream->position, on_match, context};
     int stop = 0;
 
     if (size == 0)
         return 0;
+    if (lookbehind != stream->lookbehind && !catch_up(stream))
+        return BITSIEVE_NO_MEMORY;
     if (stream->kept + seam > capacity(lookbehind)) {
         memmove(stream->bytes, stream->bytes + stream->kept - lookbehind, lookbehind);
         stream->kept = lookbehind;
@@ -63,5 +90,7 @@ int bitsieve_stream_scan(struct bitsieve_stream *stream, const void *data, size_
 
 void bitsieve_stream_close(struct bitsieve_stream *stream)
 {
+    if (stream)
+        free_bytes(stream);
     free(stream);
 }

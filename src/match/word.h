@@ -50,6 +50,12 @@ static inline uint64_t low_bits(size_t count)
     return count >= 64 ? UINT64_MAX : (UINT64_C(1) << count) - 1;
 }
 
+/* Steps through the subsets of some bits, from 0 until it is 0 again. */
+static inline uint64_t next_subset(uint64_t subset, uint64_t bits)
+{
+    return (subset - bits) & bits;
+}
+
 static inline size_t smaller(size_t a, size_t b)
 {
     return a < b ? a : b;

@@ -1,11 +1,14 @@
 /* What can be known only once a whole rule is read. */
 #include "rules/draft.h"
 
-static bool check_window(struct draft *draft, const struct draft_step *item)
+static bool finish_window(struct draft *draft, struct draft_step *item)
 {
-    const struct step *step = &item->step;
-    const struct operand limit = step->pattern.limit;
+    struct step *step = &item->step;
 
+    if (step->kind == STEP_CONTENT && step->pattern.at_start)
+        step->pattern.limit.value = (int32_t)pattern_reach(step);
+
+    const struct operand limit = step->pattern.limit;
     draft->where = item->where;
     if (step_is_pattern(step) && limit.is_set && !limit.is_variable &&
         (int64_t)limit.value < (int64_t)pattern_size(step))
@@ -141,7 +144,7 @@ struct rule *draft_finish(struct draft *draft)
     const uint8_t *end = draft->where;
 
     for (size_t i = 0; i < draft->steps.count; i++)
-        if (!check_window(draft, &draft->steps.items[i]))
+        if (!finish_window(draft, &draft->steps.items[i]))
             return NULL;
     mark_reported(draft);
     draft->where = end;

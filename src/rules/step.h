@@ -53,6 +53,8 @@ struct pattern {
     struct operand skip;
     struct operand limit;
     bool nocase;
+    bool fuzzy;
+    bool at_start; /* a window alone does not say so, if the pattern is fuzzy */
     bool at_end;
     bool fast;
 };
@@ -152,7 +154,15 @@ static inline bool step_moves_cursor(const struct step *step)
 /* The fewest bytes that the pattern covers. */
 static inline uint32_t pattern_size(const struct step *step)
 {
-    return step->kind == STEP_BITS ? (step->pattern.length + 7) / 8 : step->pattern.length;
+    return step->kind == STEP_BITS ? (step->pattern.length + 7) / 8
+                                   : step->pattern.length - step->pattern.fuzzy;
+}
+
+/* The most. */
+static inline uint32_t pattern_reach(const struct step *step)
+{
+    return step->kind == STEP_BITS ? (step->pattern.length + 14) / 8
+                                   : step->pattern.length + step->pattern.fuzzy;
 }
 
 #endif

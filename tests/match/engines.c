@@ -32,6 +32,16 @@ static uint8_t *random_bytes(struct trial *trial, struct span alphabet, size_t s
     return bytes;
 }
 
+/* Doubles a byte or drops one, or neither. There is a spare byte after the pattern. */
+static void spoil(struct random *random, uint8_t *bytes, size_t length)
+{
+    const size_t at = random_below(random, length - 1);
+    const size_t kind = random_below(random, 3);
+
+    if (kind < 2)
+        memmove(bytes + at + kind, bytes + at + !kind, length - at);
+}
+
 /* Most patterns are cut from the text, so that they match, overlap and nest. */
 static void add_pattern(struct trial *trial, struct span alphabet, size_t length, uint32_t flags)
 {
@@ -50,6 +60,8 @@ static void add_pattern(struct trial *trial, struct span alphabet, size_t length
             if (flags & BITSIEVE_NOCASE && is_alpha(bytes[i]) && random_below(random, 2))
                 bytes[i] ^= 0x20;
         }
+        if (flags & BITSIEVE_ONE_ERROR && length > 1)
+            spoil(random, bytes, length);
         if (random_below(random, 4) == 0)
             bytes[random_below(random, length)] ^= (uint8_t)(1U << random_below(random, 8));
     }
@@ -108,6 +120,18 @@ START_TEST(bit_patterns_match_at_every_offset_beside_byte_patterns)
 }
 END_TEST
 
+START_TEST(one_error_search_equals_dynamic_programming)
+{
+    check_random(_i, _i % 4 ? 8 : 60, BITSIEVE_ONE_ERROR | BITSIEVE_NOCASE);
+}
+END_TEST
+
+START_TEST(patterns_with_every_flag_share_a_set)
+{
+    check_random(_i, 24, BITSIEVE_ONE_ERROR | BITSIEVE_BITS | BITSIEVE_NOCASE);
+}
+END_TEST
+
 START_TEST(every_stride_finds_its_patterns)
 {
     struct trial trial = {.random = {(uint64_t)_i}};
@@ -129,7 +153,7 @@ START_TEST(patterns_of_64_kib_match_across_pieces)
 {
     cook(&(struct trial){.random = {(uint64_t)_i}}, alphabets[4],
          (struct recipe){4, BITSIEVE_MAX_LENGTH - (size_t)_i, BITSIEVE_MAX_LENGTH, 70000,
-                         3U * (uint32_t)_i});
+                         7U * (uint32_t)_i});
 }
 END_TEST
 
@@ -141,6 +165,7 @@ START_TEST(a_run_of_one_byte_reports_every_overlap)
     for (size_t length = 1; length < 200; length = length * 3 / 2 + 1) {
         trial_add(&trial, zeros, length, 0);
         trial_add(&trial, zeros, length, BITSIEVE_BITS);
+        trial_add(&trial, zeros, length, BITSIEVE_ONE_ERROR);
     }
     trial_check_all(&trial);
 }
@@ -152,6 +177,8 @@ void add_engine_tests(TCase *tests)
     tcase_add_loop_test(tests, many_patterns_match_as_in_a_naive_search, 0, SEEDS);
     tcase_add_loop_test(tests, case_folding_is_per_pattern, 0, SEEDS);
     tcase_add_loop_test(tests, bit_patterns_match_at_every_offset_beside_byte_patterns, 0, SEEDS);
+    tcase_add_loop_test(tests, one_error_search_equals_dynamic_programming, 0, SEEDS);
+    tcase_add_loop_test(tests, patterns_with_every_flag_share_a_set, 0, SEEDS / 2);
     tcase_add_loop_test(tests, every_stride_finds_its_patterns, 1, 44);
     tcase_add_loop_test(tests, thousands_of_patterns_in_a_long_text, 0, 2);
     tcase_add_loop_test(tests, patterns_of_64_kib_match_across_pieces, 0, 2);

@@ -1,4 +1,5 @@
 /* The promises in bitsieve.h that are not about which matches are found. */
+#include "base/text.h"
 #include "oracle.h"
 
 struct record {
@@ -99,8 +100,29 @@ START_TEST(scan_from_leaves_out_what_was_seen)
 }
 END_TEST
 
+START_TEST(a_set_says_which_engine_has_what)
+{
+    const struct bitsieve_pattern patterns[] = {{"exact one", 9, 0, 0},
+                                                {"exact two", 9, 1, 0},
+                                                {"bits", 32, 2, BITSIEVE_BITS},
+                                                {"x", 1, 3, BITSIEVE_ONE_ERROR}};
+    struct bitsieve_set *set = bitsieve_compile_for(patterns, 4, "wu-manber", "portable", NULL);
+    struct text text = {0};
+    struct bitsieve_part part;
+    size_t bytes = 0;
+
+    for (size_t i = 0; bitsieve_describe(set, i, &part); i++, bytes += part.bytes)
+        text_add_format(&text, "%s %zu; ", part.engine, part.strings);
+    ck_assert_str_eq(text_string(&text), "wu-manber 2; one-error 1; sbi 8; ");
+    ck_assert_uint_gt(bitsieve_set_bytes(set), bytes);
+    bitsieve_free(set);
+    text_free(&text);
+}
+END_TEST
+
 void add_library_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_set_says_which_engine_has_what);
     tcase_add_loop_test(tests, a_bad_pattern_is_named_with_its_cause, 0, COUNT_OF(bad_patterns));
     tcase_add_test(tests, an_unknown_engine_or_kernel_is_named);
     tcase_add_test(tests, a_set_of_no_patterns_matches_nothing);

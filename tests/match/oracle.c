@@ -38,6 +38,33 @@ static void solve_exact(struct trial *trial, const struct bitsieve_pattern *patt
     }
 }
 
+/* Sellers's dynamic programme: column[i] is the least distance from the pattern's first i bytes to
+ * any text that ends here. */
+static void solve_with_errors(struct trial *trial, const struct bitsieve_pattern *pattern)
+{
+    size_t *column = ARENA_ARRAY(&trial->arena, size_t, pattern->length + 1);
+    size_t active = 1; /* below it, every distance is over 1 and stays so for one more byte */
+
+    for (size_t i = 0; i <= pattern->length; i++)
+        column[i] = i;
+    for (size_t end = 1; end <= trial->text.size; end++) {
+        size_t diagonal = 0;
+
+        active = MIN(active + 1, pattern->length);
+        for (size_t i = 1; i <= active; i++) {
+            const size_t change = diagonal + !same_byte(pattern, i - 1, trial->text.data[end - 1]);
+            const size_t gap = MIN(column[i], column[i - 1]) + 1;
+
+            diagonal = column[i];
+            column[i] = MIN(change, gap);
+        }
+        while (column[active] > 1)
+            active--;
+        if (active == pattern->length)
+            LIST_ADD(&trial->arena, trial->expected, (struct found){end, pattern->id});
+    }
+}
+
 static int compare_found(const void *a, const void *b)
 {
     return memcmp(a, b, sizeof(struct found));
@@ -47,7 +74,9 @@ void trial_solve(struct trial *trial)
 {
     trial->expected.count = 0;
     for (size_t i = 0; i < trial->patterns.count; i++)
-        solve_exact(trial, &trial->patterns.items[i]);
+        if (trial->patterns.items[i].length > 0)
+            (trial->patterns.items[i].flags & BITSIEVE_ONE_ERROR ? solve_with_errors : solve_exact)(
+                trial, &trial->patterns.items[i]);
     if (trial->expected.count > 0)
         qsort(trial->expected.items, trial->expected.count, sizeof(struct found), compare_found);
 }

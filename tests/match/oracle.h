@@ -25,7 +25,7 @@ struct trial {
 
 void trial_add(struct trial *trial, const void *data, size_t length, uint32_t flags);
 
-/* Fills `expected` by the naive search. */
+/* Fills `expected` by the naive search. A pattern of length 0 stands for a deleted one. */
 void trial_solve(struct trial *trial);
 
 /* Holds a set to `expected`: as one block, and as a stream cut in several ways. */

@@ -66,6 +66,9 @@ class SensorTest(unittest.TestCase):
         self.assertNotRegex(run.log, "Sanitizer|runtime error")
         return run
 
+    def engines(self):
+        return self.run_program("-h").out.decode().split("Engines:")[1].split("Exit")[0].split()
+
     def replay(self, rule_text, packets, *arguments, settings=None, **capture):
         sets = [word for key, value in (settings or {}).items() for word in ("--set", f"{key}={value}")]
         return self.run_program("-r", self.write("in.pcap", pcap(packets, **capture)), "-S",

@@ -92,6 +92,22 @@ CASES = [
     ('content:"A"; asn1:oversize_length 100, relative_offset 0;', b"A\x30\5\4\x82\1\0", 1),
     ('content:"A"; asn1:oversize_length 100, relative_offset 0;', b"A\x30\3\4\1\xff", 0),
     ('asn1:bitstring_overflow;', b"\3\2\x09\0", 1),
+    ('content:"paypal.com"; fuzzy;', b"at paypal.com now", 1),
+    ('content:"paypal.com"; fuzzy;', b"at paypa1.com now", 1),
+    ('content:"paypal.com"; fuzzy;', b"at papal.com now", 1),
+    ('content:"paypal.com"; fuzzy;', b"at pay-pal.com now", 1),
+    ('content:"paypal.com"; fuzzy;', b"aypal.com", 1),
+    ('content:"paypal.com"; fuzzy;', b"at pay-pa1.com now", 0),
+    ('content:"paypal.com"; fuzzy;', b"at PayPal.com now", 0),
+    ('content:"paypal.com"; fuzzy; nocase;', b"at PayPa1.com now", 1),
+    ('content:"paypal.com"; fuzzy; content:!"paypal.com";', b"at paypal.com now", 0),
+    ('content:"at "; content:!"paypal.com"; fuzzy;', b"at paypai.com", 0),
+    ('content:"paypal.com"; fuzzy; content:"/"; within:1;', b"paypal.comm/", 1),
+    ('content:"paypal.com"; fuzzy; content:"/"; within:1;', b"paypal.co/", 1),
+    ('content:"paypal.com"; fuzzy; content:"/"; within:1;', b"paypal.commm/", 0),
+    ('content:"paypal.com"; fuzzy; endswith;', b"..paypaal.com", 1),
+    ('content:"paypal.com"; fuzzy; endswith;', b"..paypal.com..", 0),
+    ('content:"%s"; fuzzy;' % ("0123456789" * 5), b"0123456789" * 4 + b"012345x6789", 1),
     ('bits:"0b1011_0010 11101";', shifted(0b1011001011101, 13, 5, b"\0"), 1),
     ('bits:"0b1011_0010_11101";', shifted(0b1011001011100, 13, 5, b"\0"), 0),
     ('bits:"0x1ACFFC1D"; content:"X"; within:1;', shifted(0x1ACFFC1D, 32, 3, b"..", b"X"), 1),
@@ -103,6 +119,9 @@ CASES = [
 
 # These also see each packet, so a cut at the wrong place adds a match.
 ANCHORED = [
+    ('content:"paypal.com"; startswith; fuzzy;', b"xpaypal.com", 1),
+    ('content:"paypal.com"; fuzzy; startswith;', b"xxaypal.com", 0),
+    ('content:"paypal.com"; fuzzy; offset:2; depth:9;', b"..papal.com", 1),
     ('content:"abc"; depth:3;', b"abcd", 1),
     ('content:"abc"; depth:3;', b".abc", 0),
     ('content:"abc"; startswith; content:"xyz";', b"abc" + b"." * 200 + b"xyz", 1),
@@ -184,6 +203,10 @@ class Payload(SensorTest):
                 expected.append({"buffer": "stream", "offset": 10, "bit": shift})
         alerts = self.replay(rule('bits:"0x1ACFFC1D";'), packets, "--workers", 1).alerts
         self.assertEqual([alert["match"] for alert in alerts], expected)
+
+    def test_a_fuzzy_match_is_placed_at_its_start(self):
+        alerts = self.replay(rule('content:"paypal.com"; fuzzy;'), [udp(b"..paypal.com"), udp(b"..paypall.com")]).alerts
+        self.assertEqual([alert["match"] for alert in alerts], [{"buffer": "packet", "offset": 2}] * 2)
 
     def test_the_longest_content_matches_across_segments(self):
         content = random.Random(5).randbytes(65536)

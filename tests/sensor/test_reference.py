@@ -23,6 +23,12 @@ class Reference(SensorTest):
     def test_stream_cases(self):
         self.assert_cases("stream")
 
+    @needs_data("cases/stream")
+    def test_every_engine_gives_the_same_results(self):
+        results = {engine: tool("run-cases", PROGRAM, DATA / "cases/stream", "--", "--engine", engine).stdout
+                   for engine in self.engines()}
+        self.assertEqual(results, dict.fromkeys(results, results["auto"]))
+
     @needs_data("reference/rule-flows.pcap.gz")
     def test_et_open_raises_the_recorded_alerts(self):
         log = self.run_program("-r", DATA / "reference/rule-flows.pcap.gz", "-S", DATA / "et-open", "-l", ".", "-v").log

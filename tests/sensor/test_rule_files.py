@@ -12,6 +12,7 @@ BAD_OPTIONS = {
     'content:"a"; depth:1; depth:2;': "repeats", 'content:"a"; offset:-1;': "a number from 0", 'content:"a"; within:n;': "byte_extract",
     'content:"a"; nocase:1;': "no value", "content;": "needs a value", 'content:"a";' * 600: "limit of",
     'bits:"0b1010101";': "at least 8", 'bits:"1ACF";': "0x", 'bits:"0b10101012";': "binary digit", 'bits:"0xAB"; nocase;': "not apply",
+    'content:"short"; fuzzy;': "at least 6", 'bits:"0x0123456789abcdef"; fuzzy;': "needs a content",
     'pcre:"/(a/";': "parenthesis", 'pcre:"/a/q";': "a flag", 'pcre:"a";': "/expression/",
     "byte_test:9,=,1,0;": "at most 8", "byte_test:1,~,1,0;": "expected", "byte_test:1,=,1;": "a number", "byte_test:1,=,1,0,dce;": "DCERPC",
     "byte_test:1,=,1,0,align;": "options", "byte_jump:1,0,hex;": "string", "byte_math:bytes 1, offset 0;": "needs bytes",

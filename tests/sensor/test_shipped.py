@@ -24,6 +24,7 @@ SAMPLES = {
     1900110: conversation(b"\0\0\0\x2f\xffSMBs" + b"\0" * 42, dport=445),
     1900111: [tcp(SYN, sport=port, dport=22, **OUTSIDE) for port in range(2000, 2020)],
     1900112: [tcp(0, **OUTSIDE)],
+    1900114: conversation(b"GET / HTTP/1.1\r\nHost: www.paypa1.com\r\n\r\n") + conversation(b"Host: www.paypal.com\r\n", sport=1),
     1900113: [tcp(FIN | PSH | 32, **OUTSIDE)],
 }
 

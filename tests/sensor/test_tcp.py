@@ -1,4 +1,5 @@
 """Reassembly, as seen through alerts."""
+import itertools
 import random
 
 from harness import SensorTest, rule, rules
@@ -45,7 +46,7 @@ class Reassembly(SensorTest):
             packets += connection.open() + scrambled(connection, 0, request, generator)
             packets += scrambled(connection, 1, b"..answer 200! goodbye", generator)
             packets += scrambled(connection, 0, b"AGAIN and again", generator) + connection.close()
-        for workers, engine in (1, "auto"), (2, "sbi"), (4, "aho-corasick"):
+        for workers, engine in zip(itertools.cycle([1, 2, 4]), self.engines()):
             alerts = self.replay(text, packets, "--workers", workers, "--engine", engine).alerts
             got = [(max(a["src_port"], a["dest_port"]), a["alert"]["signature_id"], a["match"]["offset"]) for a in alerts]
             self.assertEqual(sorted(got), sorted((port, *each) for port in range(2000, 2060) for each in expected))

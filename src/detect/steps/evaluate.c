@@ -96,8 +96,9 @@ static struct tried window_of(const struct run *run, const struct step *step, in
     if (pattern->at_end && window.to < run->view.size)
         window.from = window.to;
     else if (pattern->at_end)
-        window.from =
-            MAX(window.from, run->view.size - pattern_size(step) - (step->kind == STEP_BITS));
+        window.from = MAX(window.from, run->view.size - pattern_reach(step));
+    if (pattern->at_start && window.from > 0)
+        window.from = window.to;
     return window;
 }
 
@@ -115,7 +116,7 @@ static bool next_occurrence(const struct run *run, const struct step *step, stru
         *bit = found.bit;
         if (!step->pattern.at_end || *end == run->view.size)
             return true;
-        ++*bit; /* only a bit pattern can get here */
+        ++*bit; /* only a bit pattern or a fuzzy one can get here */
     }
     return false;
 }
@@ -124,6 +125,7 @@ static enum verdict run_pattern(const struct run *run, size_t index, struct trai
 {
     const struct step *step = &run->clause->steps[index];
     const bool bits = step->kind == STEP_BITS;
+    const bool varies = bits || step->pattern.fuzzy; /* one start can have several occurrences */
     struct tried window = window_of(run, step, trail.cursor);
     struct tried *tried = &run->tried[index];
     unsigned bit = 0;
@@ -141,10 +143,10 @@ static enum verdict run_pattern(const struct run *run, size_t index, struct trai
 
         if (verdict != FAILED)
             return verdict;
-        window.from += !bits;
-        bit += bits;
+        window.from += !varies;
+        bit += varies;
     }
-    tried->to = MAX(tried->to, MIN(window.to, run->view.size) - pattern_size(step) + !bits);
+    tried->to = MAX(tried->to, MIN(window.to, run->view.size) - pattern_reach(step) + 1);
     return failure(run, step);
 }
 

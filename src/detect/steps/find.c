@@ -1,5 +1,7 @@
 #include "detect/steps/find.h"
 
+#include "base/near.h"
+
 enum { LANES = 16, BYTES_PER_WORK = 64 };
 
 typedef uint8_t byte_vector __attribute__((vector_size(LANES)));
@@ -55,6 +57,45 @@ static bool find_bytes(const struct pattern *pattern, struct span text, struct o
     return false;
 }
 
+static bool has_in_either_case(struct span bytes, uint8_t byte)
+{
+    bool has = false;
+
+    for (size_t i = 0; i < bytes.size; i++)
+        has |= ((bytes.data[i] ^ byte) & 0xDF) == 0;
+    return has;
+}
+
+/* The three sizes that a fuzzy match can have count as the `bit`s of its start. One that only adds
+ * a byte in front of an exact match is left out, unless it is the front that matters. */
+static bool find_fuzzy(const struct pattern *pattern, struct span text, unsigned first_size,
+                       struct occurrence *found, uint64_t *work, uint64_t limit)
+{
+    const struct span wanted = {pattern->bytes, pattern->length};
+    const size_t sizes[] = {wanted.size, wanted.size - 1, wanted.size + 1};
+    const size_t starts = pattern->at_start ? 1 : text.size - sizes[1] + 1;
+
+    for (size_t start = 0; start < starts && *work <= limit; start++, first_size = 0) {
+        const struct span rest = span_from(text, start);
+        const struct span head = span_head(rest, 3);
+
+        /* The error cannot spoil both of the pattern's first two bytes. */
+        if (!has_in_either_case(head, wanted.data[0]) && !has_in_either_case(head, wanted.data[1]))
+            continue;
+        *work += wanted.size / BYTES_PER_WORK;
+        for (unsigned i = first_size; i < COUNT_OF(sizes); i++) {
+            const struct span near = span_head(rest, sizes[i]);
+
+            *found = (struct occurrence){start, start + near.size, (uint8_t)i};
+            if (near.size == sizes[i] && count_errors(wanted, near, pattern->nocase) <= 1 &&
+                (pattern->at_start ||
+                 count_errors(wanted, span_from(near, 1), pattern->nocase) > 0))
+                return true;
+        }
+    }
+    return false;
+}
+
 /* The eight bits from this bit on. Those past the text are zero. */
 static unsigned byte_at_bit(struct span text, size_t bit)
 {
@@ -100,9 +141,10 @@ bool find_pattern(const struct step *step, struct span text, unsigned first_bit,
     if (text.size < pattern_size(step))
         return false;
 
-    const bool any = step->kind == STEP_BITS
-                         ? find_bits(&step->pattern, text, first_bit, found, work, limit)
-                         : find_bytes(&step->pattern, text, found, work, limit);
+    const bool any =
+        step->kind == STEP_BITS ? find_bits(&step->pattern, text, first_bit, found, work, limit)
+        : step->pattern.fuzzy   ? find_fuzzy(&step->pattern, text, first_bit, found, work, limit)
+                                : find_bytes(&step->pattern, text, found, work, limit);
     *work += 1 + (any ? found->start : text.size) / BYTES_PER_WORK;
     return any;
 }

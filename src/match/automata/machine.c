@@ -27,9 +27,12 @@ static void link_children(struct machine *machine, uint32_t node)
 bool machine_build(struct machine *machine, const struct build *build, const struct needle *needles,
                    size_t count)
 {
-    if (!trie_build(&machine->trie, build, needles, count, TRIE_FORWARDS, SIZE_MAX))
-        return false;
+    return trie_build(&machine->trie, build, needles, count, TRIE_FORWARDS, SIZE_MAX) &&
+           machine_link(machine, build);
+}
 
+bool machine_link(struct machine *machine, const struct build *build)
+{
     const uint32_t nodes = machine->trie.node_count;
     machine->row_shift = bits_for(machine->trie.alphabet.size, 0, 8);
     machine->dense_count = (uint32_t)smaller(nodes, (size_t)MOST_DENSE_MOVES >> machine->row_shift);

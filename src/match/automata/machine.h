@@ -22,6 +22,9 @@ struct machine {
 bool machine_build(struct machine *machine, const struct build *build, const struct needle *needles,
                    size_t count);
 
+/* Builds the rest of a machine that has its trie. */
+bool machine_link(struct machine *machine, const struct build *build);
+
 static inline uint32_t machine_node(uint32_t state)
 {
     return state >> 1;

@@ -95,7 +95,7 @@ static void link_nodes(struct trie *trie, const struct path *paths, struct range
 bool trie_build(struct trie *trie, const struct build *build, const struct needle *needles,
                 size_t count, enum trie_direction direction, size_t depth)
 {
-    trie->needles = needles;
+    *trie = (struct trie){.needles = needles};
     alphabet_build(&trie->alphabet, needles, count);
 
     const struct path *paths = sort_paths(trie, build->scratch, count, direction, depth);
@@ -112,5 +112,28 @@ bool trie_build(struct trie *trie, const struct build *build, const struct needl
         return false;
     ranges[0].end = (uint32_t)count;
     link_nodes(trie, paths, ranges);
+    for (uint32_t child = 1; child < trie->first_child[1]; child++)
+        trie->from_root[trie->label[child]] = (uint16_t)child;
     return true;
+}
+
+uint32_t *trie_depths(const struct trie *trie, struct heap *heap)
+{
+    uint32_t *depths = heap_array(heap, trie->node_count, sizeof *depths);
+
+    for (uint32_t node = 0; depths && node < trie->node_count; node++)
+        for (uint32_t child = trie->first_child[node]; child < trie->first_child[node + 1]; child++)
+            depths[child] = depths[node] + 1;
+    return depths;
+}
+
+int trie_verify(const struct trie *trie, const struct search *search, size_t start)
+{
+    uint32_t node = 0;
+    int stop = 0;
+
+    for (size_t at = start;
+         at < search->size && !stop && (node = trie_read(trie, node, search->text[at]));)
+        stop = trie_report(trie, node, search, ++at);
+    return stop;
 }

@@ -68,7 +68,7 @@ static double best_shape(size_t shortest, size_t count, double chance, struct sb
     double gram_chance = 1;
 
     for (size_t gram_size = 1; gram_size <= smaller(shortest, SBI_MAX_GRAM); gram_size++) {
-        const struct sbi_shape shape = {shortest, gram_size};
+        const struct sbi_shape shape = {shortest, gram_size, SIZE_MAX};
         const double stride = (double)sbi_stride(shape);
         const double grams = (double)count * stride;
         const double sample = grams > CACHED_GRAMS ? 1 + CACHE_MISS_COST : 1;
@@ -120,8 +120,11 @@ size_t sbi_choose_shapes(const struct needle *needles, size_t count,
         }
     }
     size_t shape_count = 0;
-    for (size_t length = 1; length < END; length = rest[length])
+    for (size_t length = 1; length < END; length = rest[length]) {
+        if (with_length[length] && shape_count > 0)
+            shapes[shape_count - 1].next_window = length;
         if (with_length[length])
             shapes[shape_count++] = first[length];
+    }
     return shape_count;
 }

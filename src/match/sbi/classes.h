@@ -17,10 +17,11 @@ struct sbi_core {
     size_t end;
 };
 
-/* A class holds the needles with cores from `window` bytes up to the next class's window. */
+/* A class holds the needles with cores from `window` to under `next_window` bytes. */
 struct sbi_shape {
     size_t window;
     size_t gram_size;
+    size_t next_window;
 };
 
 struct sbi_core sbi_core(const struct needle *needle);

@@ -2,12 +2,9 @@
 
 enum { CHECK_SIZE = 4, MAX_CROWD_BITS = 20 };
 
-#define CASE_MASK_WORD (UINT64_C(0x0101010101010101) * CASE_MASK)
-
 struct lister {
     const struct needle *needles;
     struct sbi_shape shape;
-    size_t next_window;
     struct sbi_grams *list;
     uint16_t *crowd; /* by hash, how often each gram occurs in the class */
     unsigned crowd_shift;
@@ -16,7 +13,7 @@ struct lister {
 static bool is_member(const struct lister *lister, struct sbi_core core)
 {
     return core.end - core.first >= lister->shape.window &&
-           core.end - core.first < lister->next_window;
+           core.end - core.first < lister->shape.next_window;
 }
 
 static uint64_t gram_at(const struct lister *lister, const struct needle *needle, size_t at)
@@ -123,18 +120,17 @@ static void list_needle(const struct lister *lister, size_t index, struct sbi_co
         const uint64_t open = open_bits(lister, needle, at);
         uint64_t filling = 0;
 
-        do { /* every subset of the open bits */
+        do {
             list->grams[list->count] = gram_at(lister, needle, at) | filling;
             list->entries[list->count++] = entry;
-            filling = (filling - open) & open;
-        } while (filling);
+        } while ((filling = next_subset(filling, open)));
     }
 }
 
 bool sbi_list_grams(struct heap *scratch, const struct needle *needles, size_t count,
-                    struct sbi_shape shape, size_t next_window, struct sbi_grams *list)
+                    struct sbi_shape shape, struct sbi_grams *list)
 {
-    struct lister lister = {needles, shape, next_window, list, NULL, 0};
+    struct lister lister = {needles, shape, list, NULL, 0};
     size_t core_bytes = 0;
     size_t room = 0;
 

@@ -23,10 +23,15 @@ struct sbi_grams {
     struct sbi_entry *entries;
 };
 
-/* Lists, in scratch memory, the grams of the needles whose cores have from `shape.window` to
- * under `next_window` bytes. Returns false when out of memory. */
+/* Lists, in scratch memory, the grams of the needles in a class. False when out of memory. */
 bool sbi_list_grams(struct heap *scratch, const struct needle *needles, size_t count,
-                    struct sbi_shape shape, size_t next_window, struct sbi_grams *list);
+                    struct sbi_shape shape, struct sbi_grams *list);
+
+/* The first window that matters is sampled at its last gram. */
+static inline size_t sbi_first_sample(const struct search *search, size_t reach, size_t stride)
+{
+    return search_start(search, reach) + stride - 1;
+}
 
 /* Reports the entry's needle if it lies around the gram at `at`. */
 static inline int sbi_extend(const struct search *search, const struct needle *needles,

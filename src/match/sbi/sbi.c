@@ -2,6 +2,7 @@
  *
  * Each length class samples one gram every `stride` bytes. A filter drops most samples. The
  * index names the needles, and the places in them, where a surviving gram occurs. */
+#include "match/groups.h"
 #include "match/sbi/grams.h"
 
 enum {
@@ -69,8 +70,7 @@ static bool build_index(struct heap *heap, struct sbi_class *class, const struct
         return false;
     for (size_t i = 0; i < list->count; i++)
         class->buckets[sbi_hash(&class->filter, list->grams[i]) >> class->bucket_shift]++;
-    for (size_t i = 1; i <= bucket_count; i++)
-        class->buckets[i] += class->buckets[i - 1];
+    groups_sum(class->buckets, bucket_count);
     for (size_t i = 0; i < list->count; i++) {
         const uint32_t hash = sbi_hash(&class->filter, list->grams[i]);
         struct sbi_entry *entry = &class->entries[--class->buckets[hash >> class->bucket_shift]];
@@ -94,11 +94,10 @@ static const void *sbi_compile(const struct build *build, const struct needle *n
     sbi->sift = BY_KERNEL(build->kernel, sbi_sift_portable, sbi_sift_avx2, sbi_sift_avx512);
     sbi->class_count = class_count;
     for (size_t i = 0; i < class_count; i++) {
-        const size_t next_window = i + 1 < class_count ? shapes[i + 1].window : SIZE_MAX;
         struct sbi_class *class = &sbi->classes[i];
         struct sbi_grams list;
 
-        if (!sbi_list_grams(build->scratch, needles, count, shapes[i], next_window, &list) ||
+        if (!sbi_list_grams(build->scratch, needles, count, shapes[i], &list) ||
             !build_filter(build->keep, &class->filter, &list, shapes[i]) ||
             !build_index(build->keep, class, &list))
             return NULL;
@@ -136,8 +135,7 @@ ALWAYS_INLINE int scan_class(const struct sbi *sbi, const struct sbi_class *clas
     const size_t end = less_by(search->size + 1, class->gram_size);
     uint32_t candidates[SBI_BATCH + SBI_BATCH_SLACK];
 
-    /* The first window that matters is sampled at its last gram. */
-    for (size_t at = search_start(search, class->reach) + stride - 1; at < end;
+    for (size_t at = sbi_first_sample(search, class->reach, stride); at < end;
          at += SBI_BATCH * stride) {
         const uint8_t *text = search->text + at;
         const size_t span = smaller(end - at, SBI_BATCH * stride);

@@ -31,14 +31,11 @@ static float choose_window(const struct needle *needle, size_t width, struct win
     const size_t start =
         needle_rarest(needle, less_by(needle->length, REACH), needle->length, width);
     const uint32_t present = (uint32_t)low_bits(8 * width);
-    float chance = 1;
 
     *window = (struct window){load32(needle->bytes + start) & present,
                               load32(needle->mask + start) & present,
                               (uint32_t)(needle->length - start), needle};
-    for (size_t i = 0; i < width; i++)
-        chance *= needle_byte_share(needle, start + i);
-    return chance;
+    return needle_chance(needle, start, start + width);
 }
 
 /* Alike windows share a group, so that mixing their bytes lets little else through. */
@@ -59,17 +56,16 @@ static void allow(struct shuffle_tables *tables, const struct window *window, si
 
     for (size_t i = 0; i < SHUFFLE_MAX_WIDTH; i++) {
         const unsigned open = ~window->mask >> 8 * i & 255;
-        unsigned filling = 0;
+        uint64_t filling = 0;
 
-        do { /* every subset of the open bits */
-            const unsigned byte = (window->bytes >> 8 * i & 255) | filling;
+        do {
+            const uint64_t byte = (window->bytes >> 8 * i & 255) | filling;
 
             tables->allowed[i][byte] |= bit;
             tables->by_seven_bits[i][byte & 127] |= bit;
             tables->by_low_nibble[i][byte & 15] |= bit;
             tables->by_high_nibble[i][byte >> 4] |= bit;
-            filling = (filling - open) & open;
-        } while (filling);
+        } while ((filling = next_subset(filling, open)));
     }
 }
 

@@ -1,7 +1,8 @@
 /* `content`, `bits`, and their modifiers. */
+#include "base/bit_string.h"
 #include "rules/keyword.h"
 
-enum { LONGEST_PATTERN = 65536, FURTHEST = 1 << 24, FEWEST_BITS = 8 };
+enum { LONGEST_PATTERN = 65536, FURTHEST = 1 << 24, FEWEST_BITS = 8, SHORTEST_FUZZY = 6 };
 
 static bool refuse_at(struct draft *draft, const uint8_t *where, const char *problem)
 {
@@ -52,28 +53,15 @@ static bool decode_content(struct draft *draft, struct span rest, struct pattern
     return pattern->length > 0 || REFUSE(draft, "%s is empty", draft->keyword);
 }
 
-static bool decode_bits(struct draft *draft, struct span rest, struct pattern *pattern)
+static bool decode_bits(struct draft *draft, struct span text, struct pattern *pattern)
 {
-    rest = span_trim(rest);
-    const unsigned width = span_starts_nocase(rest, "0x") ? 4 : 1;
+    const struct bit_string bits = bit_string_parse(draft->context->arena, text, false);
 
-    if (width == 1 && !span_starts_nocase(rest, "0b"))
-        return draft_expected(draft, rest, "0x and hexadecimal digits, or 0b and binary ones");
-
-    uint8_t *out = ARENA_ARRAY(draft->context->arena, uint8_t, rest.size * width / 8 + 1);
-    pattern->bytes = out;
-    for (rest = span_from(rest, 2); rest.size > 0; rest = span_from(rest, 1)) {
-        const unsigned digit = hex_value(rest.data[0]);
-
-        if (rest.data[0] == '_' || is_space(rest.data[0]))
-            continue;
-        if (digit >> width)
-            return refuse_at(draft, rest.data,
-                             width == 4 ? "not a hexadecimal digit" : "not a binary digit");
-        out[pattern->length / 8] |= (uint8_t)(digit << (8 - width - pattern->length % 8));
-        pattern->length += width;
-    }
-    return pattern->length >= FEWEST_BITS || REFUSE(draft, "bits needs at least 8 bits");
+    if (bits.problem)
+        return refuse_at(draft, bits.where, bits.problem);
+    pattern->bytes = bits.bytes;
+    pattern->length = (uint32_t)bits.length;
+    return bits.length >= FEWEST_BITS || REFUSE(draft, "bits needs at least 8 bits");
 }
 
 static bool parse_pattern(struct draft *draft, struct span value, int kind)
@@ -130,6 +118,21 @@ static bool parse_window(struct draft *draft, struct span value, int form)
                              operand);
     step->pattern.skip = (struct operand){0, false, true};
     *operand = (struct operand){(int32_t)pattern_size(step), false, true};
+    step->pattern.at_start = true;
+    return true;
+}
+
+static bool parse_fuzzy(struct draft *draft, struct span value, int detail)
+{
+    struct draft_step *last = draft_last_pattern(draft);
+
+    (void)value;
+    (void)detail;
+    if (!last)
+        return false;
+    if (last->step.kind == STEP_BITS || last->step.pattern.length < SHORTEST_FUZZY)
+        return REFUSE(draft, "fuzzy needs a content of at least %d bytes", SHORTEST_FUZZY);
+    last->step.pattern.fuzzy = true;
     return true;
 }
 
@@ -157,8 +160,8 @@ static bool parse_fast_pattern(struct draft *draft, struct span value, int detai
     last->step.pattern.fast = true;
     if (value.size == 0 || span_is(value, "only"))
         return true;
-    return value_unsigned(draft, value_next(&value), 0, pattern_size(&last->step) - 1, &offset) &&
-           value_unsigned(draft, value, 0, pattern_size(&last->step) - offset, &length);
+    return value_unsigned(draft, value_next(&value), 0, last->step.pattern.length - 1, &offset) &&
+           value_unsigned(draft, value, 0, last->step.pattern.length - offset, &length);
 }
 
 static bool parse_rawbytes(struct draft *draft, struct span value, int detail)
@@ -172,6 +175,7 @@ const struct keyword content_keywords[] = {
     {"content", parse_pattern, STEP_CONTENT, KEYWORD_VALUE, "these bytes"},
     {"bits", parse_pattern, STEP_BITS, KEYWORD_VALUE, "these bits, at any bit offset"},
     {"nocase", parse_nocase, 0, KEYWORD_BARE, "the last content, in either case"},
+    {"fuzzy", parse_fuzzy, 0, KEYWORD_BARE, "also with one byte inserted, deleted or changed"},
     {"offset", parse_window, 0, KEYWORD_VALUE, "it starts at least this far into the buffer"},
     {"depth", parse_window, WINDOW_LIMIT, KEYWORD_VALUE, "it ends within this of its offset"},
     {"distance", parse_window, WINDOW_RELATIVE, KEYWORD_VALUE,
