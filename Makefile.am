@@ -29,8 +29,8 @@ rulesdir = $(pkgdatadir)/rules
 dist_rules_DATA = rules/frame-sync.rules rules/network.rules
 dist_pkgdata_DATA = conf/bitsieve.ini
 dist_doc_DATA = README.md docs/architecture.md docs/compatibility.md docs/performance.md \
-	docs/rules.md
-EXTRA_DIST = LICENSE README examples/demo.pcap scripts
+	docs/rules.md docs/engines.md docs/engines.svg docs/library.md
+EXTRA_DIST = LICENSE README examples/demo.pcap examples/find.c bench/plot.py scripts
 
 # Outside data. Tests and benchmarks that need it skip when it is absent.
 SHARED = $(abs_top_srcdir)/../shared
@@ -41,3 +41,11 @@ include bench/bench.am
 print-warnings:
 	@echo $(WARNINGS)
 .PHONY: print-warnings
+
+# A static library has no export list. Joined into one object, it can hide its other names, which
+# would clash with its users'.
+install-exec-hook:
+	library='$(DESTDIR)$(libdir)/libbitsieve.a'; test -f "$$library" || exit 0; \
+	$(CC) -r -nostdlib -Wl,--whole-archive "$$library" -o joined.o && \
+	$(OBJCOPY) --wildcard --keep-global-symbol='bitsieve_*' joined.o && \
+	rm "$$library" && $(AR) crs "$$library" joined.o && rm joined.o

@@ -10,6 +10,7 @@ AC_SUBST([ARFLAGS], [cr])
 AR_FLAGS=cr
 AM_PROG_AR
 LT_INIT
+AC_CHECK_TOOL([OBJCOPY], [objcopy])
 PKG_INSTALLDIR
 
 PKG_CHECK_MODULES([SENSOR], [libpcap libevent_core inih libpcre2-8 zlib libcrypto >= 3])

@@ -7,10 +7,12 @@
 enum { PIECE_SIZE = 1460 };
 
 #define HYPERSCAN "hyperscan"
+#define BOYER_MOORE "boyer-moore"
 
 struct contestant {
-    const char *engine; /* one of ours, or HYPERSCAN */
-    const char *kernel; /* null for the best */
+    const char *engine;           /* one of ours, HYPERSCAN or BOYER_MOORE */
+    const char *kernel;           /* null for the best */
+    const struct engine *variant; /* used in place of the named engine, unless null */
     pattern_list patterns;
 
     double speed; /* in GB/s */
@@ -22,6 +24,8 @@ struct contestant {
     void *compiled;
     void *scratch;
 };
+
+double contest_seconds(void);
 
 /* Exits if one of them cannot compile. */
 void contest_run(struct contestant *contestants, size_t count, struct span text, size_t piece_size);

@@ -164,3 +164,33 @@ pattern_list corpus_et_open(struct corpus *corpus, size_t shortest)
     gzclose(file);
     return list;
 }
+
+pattern_list corpus_phrases(struct corpus *corpus, size_t count, size_t length)
+{
+    const pattern_list words = corpus_words(corpus, SIZE_MAX, 1, SIZE_MAX);
+    pattern_list list = {0};
+    uint64_t state = count * length;
+
+    while (words.count > 0 && list.count < count) {
+        uint8_t *bytes = memset(ARENA_ARRAY(&corpus->arena, uint8_t, length), ' ', length);
+
+        for (size_t at = 0; at < length;) {
+            const struct bitsieve_pattern *word = &words.items[next_random(&state) % words.count];
+
+            memcpy(bytes + at, word->data, MIN(word->length, length - at));
+            at += word->length + 1;
+        }
+        add_pattern(corpus, &list, (struct span){bytes, length});
+    }
+    return list;
+}
+
+pattern_list corpus_flagged(struct corpus *corpus, pattern_list patterns, uint32_t flags)
+{
+    patterns.items = LIST_COPY(&corpus->arena, patterns);
+    for (size_t i = 0; i < patterns.count; i++) {
+        patterns.items[i].flags = flags;
+        patterns.items[i].length *= flags & BITSIEVE_BITS ? 8 : 1;
+    }
+    return patterns;
+}

@@ -25,6 +25,11 @@ pattern_list corpus_random(struct corpus *corpus, size_t count, size_t length);
 pattern_list corpus_dna(struct corpus *corpus, size_t count, size_t shortest, size_t longest);
 /* Lower-case words from the system's dictionary. */
 pattern_list corpus_words(struct corpus *corpus, size_t count, size_t shortest, size_t longest);
+/* The starts of random words run together: like English, but of any length and number. */
+pattern_list corpus_phrases(struct corpus *corpus, size_t count, size_t length);
 pattern_list corpus_et_open(struct corpus *corpus, size_t shortest);
+
+/* A copy with these flags. With BITSIEVE_BITS, the same bytes are taken as bits. */
+pattern_list corpus_flagged(struct corpus *corpus, pattern_list patterns, uint32_t flags);
 
 #endif

@@ -7,7 +7,8 @@ static const struct {
     const char *name;
     void (*run)(struct corpus *corpus);
 } sections[] = {
-    {"matcher", bench_matcher},
+    {"matcher", bench_matcher},   {"engines", bench_engines}, {"agreement", bench_agreement},
+    {"features", bench_features}, {"papers", bench_papers},
 };
 
 int main(int argc, char **argv)

@@ -5,5 +5,9 @@
 #include "contest.h"
 
 void bench_matcher(struct corpus *corpus);
+void bench_engines(struct corpus *corpus);
+void bench_agreement(struct corpus *corpus);
+void bench_features(struct corpus *corpus);
+void bench_papers(struct corpus *corpus);
 
 #endif

@@ -14,7 +14,7 @@ enum {
 };
 
 #define RARE_HALVES 0.01F  /* hits for each byte of text */
-#define CROWDED_GRAMS 0.02 /* the share of sampled grams that would be candidates */
+#define CROWDED_GRAMS 0.04 /* the share of sampled grams that would be candidates */
 
 struct planner {
     struct needle *rest;
@@ -99,33 +99,36 @@ static void give_one_error(struct planner *planner)
     give(planner, &one_error_engine, 0, SIZE_MAX);
 }
 
-/* Over a few letters, as in DNA, SBI's longest gram is not rare, and compact hashing covers more.
- */
-static bool crowds_sampling(const struct planner *planner)
+/* Over a few letters, as in DNA, no short window is rare. Sampling's grams are longer than a
+ * shuffle's, and once even those are crowded, compact hashing covers more still. */
+static const struct engine *for_tiny_alphabet(const struct planner *planner)
 {
     struct alphabet alphabet;
     double share = (double)planner->left;
 
     if (planner->left == 0 ||
         count_kind(planner, kind_for(&compact_hash_engine, 0, SIZE_MAX)) < planner->left)
-        return false;
+        return NULL;
     alphabet_build(&alphabet, planner->rest, planner->left);
     if (alphabet.size > TINY_ALPHABET || alphabet.shortest <= TOO_SHORT_TO_SAMPLE)
-        return false;
+        return NULL;
     for (size_t i = 0; i < smaller(alphabet.shortest, SBI_MAX_GRAM); i++)
         share /= (double)larger(alphabet.size - 1, 2);
-    return share > CROWDED_GRAMS;
+    if (share > CROWDED_GRAMS)
+        return &compact_hash_engine;
+    return alphabet.shortest >= SBI_MAX_GRAM ? &sbi_engine : NULL;
 }
 
 static void give_exact(struct planner *planner, enum kernel kernel)
 {
     const size_t brief = count_kind(planner, kind_for(&sbi_engine, 0, WORTH_SAMPLING - 1));
     const size_t tiny = count_kind(planner, kind_for(&sbi_engine, 0, TOO_SHORT_TO_SAMPLE));
+    const struct engine *special = for_tiny_alphabet(planner);
 
-    if (kernel != KERNEL_PORTABLE && planner->left <= FEW_NEEDLES && brief > 0)
+    if (special)
+        give(planner, special, 0, SIZE_MAX);
+    else if (kernel != KERNEL_PORTABLE && planner->left <= FEW_NEEDLES && brief > 0)
         give(planner, &shuffle_engine, 0, SIZE_MAX);
-    else if (crowds_sampling(planner))
-        give(planner, &compact_hash_engine, 0, SIZE_MAX);
     else if (kernel != KERNEL_PORTABLE && tiny <= FEW_SHORT_NEEDLES)
         give(planner, &shuffle_engine, 0, TOO_SHORT_TO_SAMPLE);
 }
