@@ -13,7 +13,7 @@ LT_INIT
 AC_CHECK_TOOL([OBJCOPY], [objcopy])
 PKG_INSTALLDIR
 
-PKG_CHECK_MODULES([SENSOR], [libpcap libevent_core inih libpcre2-8 zlib libcrypto >= 3])
+PKG_CHECK_MODULES([SENSOR], [libpcap libevent_core inih libpcre2-8 zlib libbrotlidec libcrypto >= 3])
 
 # For tests and benchmarks alone. Without them the product still builds.
 PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])

@@ -5,6 +5,7 @@
 #include "base/direction.h"
 #include "base/text.h"
 #include "packet/packet.h"
+#include "proto/app.h"
 
 struct alert_flow {
     uint64_t id;
@@ -12,6 +13,7 @@ struct alert_flow {
     int64_t start;
     const uint64_t *packets; /* by direction */
     const uint64_t *bytes;
+    const struct app *app;
 };
 
 /* A flowbit, or a flowint with its value. */
@@ -46,6 +48,7 @@ struct alert {
     bool would_drop;
     enum alert_victim victim;
 
+    const struct transaction *transaction; /* or null */
     struct alert_match match;
     struct span payload;
     size_t focus; /* the part of the payload to keep if it must be cut */

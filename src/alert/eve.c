@@ -1,4 +1,5 @@
 /* Suricata's EVE JSON. */
+#include "alert/eve_app.h"
 #include "alert/format.h"
 #include "alert/json.h"
 #include "alert/names.h"
@@ -177,10 +178,23 @@ static void write_match(struct text *out, const struct alert_match *match)
     json_close_object(out);
 }
 
+static void write_protocols(struct text *out, const struct app *app)
+{
+    if (app->protocol)
+        json_string(out, "app_proto", app_name(app->protocol));
+    for (enum direction each = TO_SERVER; each <= TO_CLIENT; each++)
+        if (app->protocol && app->sides[each] && app->sides[each] != app->protocol)
+            json_string(out, each == TO_SERVER ? "app_proto_ts" : "app_proto_tc",
+                        app_name(app->sides[each]));
+    if (app->original)
+        json_string(out, "app_proto_orig", app_name(app->original));
+}
+
 static void write_flow(struct text *out, const struct alert *alert)
 {
     const struct alert_flow *flow = alert->flow;
 
+    write_protocols(out, flow->app);
     json_string(out, "direction", alert->direction == TO_SERVER ? "to_server" : "to_client");
     json_open_object(out, "flow");
     json_number(out, "pkts_toserver", flow->packets[TO_SERVER]);
@@ -243,7 +257,11 @@ static void write_packet(struct text *out, const struct packet *packet)
 static void write_alert(struct text *out, const struct alert *alert,
                         const struct format_options *options)
 {
+    if (alert->transaction)
+        json_number(out, "tx_id", alert->transaction->id);
     write_rule(out, alert, options);
+    if (alert->transaction && options->metadata)
+        eve_write_transaction(out, alert->transaction);
     if (alert->match.buffer)
         write_match(out, &alert->match);
     if (alert->packet && alert->packet->tunnel) {

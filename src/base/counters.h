@@ -29,10 +29,15 @@
     X(OVERLAP_CONFLICTS, "tcp.overlap_diff_data", "segments that contradict earlier ones")         \
     X(GAPS, "tcp.reassembly_gap", "gaps in TCP streams")                                           \
     X(PAST_DEPTH, "tcp.bytes_past_depth", "stream bytes past stream.reassembly.depth")             \
+    X(APP_MALFORMED, "app_layer.malformed", "malformed HTTP, DNS, TLS or SSH messages")            \
+    X(APP_TRUNCATED, "app_layer.truncated", "heads, handshakes or banners cut at their limit")     \
+    X(BODIES_CUT, "http.bodies_cut", "HTTP bodies inspected only up to their limit")               \
+    X(BODIES_UNREAD, "http.bodies_not_decoded", "HTTP bodies that could not be decompressed")      \
+    X(ENCRYPTED, "app_layer.encrypted_bytes", "encrypted TLS and SSH bytes, not inspected")        \
     X(RULE_LIMITS, "detect.rule_limit", "rule evaluations stopped at a work limit")                \
     X(TRACKERS_EVICTED, "detect.trackers_evicted", "thresholds and xbits evicted at the cap")      \
     X(PASSED, "detect.passed", "packets let through by a pass rule")                               \
-    X(THRESHOLDED, "detect.alerts_suppressed", "alerts held back by a threshold")                  \
+    X(THRESHOLDED, "detect.alerts_suppressed", "alerts held back by a threshold or suppress")      \
     X(OUT_OF_MEMORY, "memory.failed", "allocations that the system refused")
 
 enum counter {

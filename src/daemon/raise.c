@@ -29,8 +29,8 @@ static void send_alert(struct worker *worker, const struct occasion *occasion, s
     alert.direction = occasion->direction;
     alert.packet = occasion->packet;
     if (flow) {
-        summary = (struct alert_flow){flow->id, flow->tuple, flow->start_time, flow->packets,
-                                      flow->bytes};
+        summary = (struct alert_flow){flow->id,      flow->tuple, flow->start_time,
+                                      flow->packets, flow->bytes, occasion->app};
         alert.flow = &summary;
         list_variables(worker, &occasion->watch->marks, &alert);
     }
@@ -72,6 +72,7 @@ void raise_alert(void *context, const struct finding *finding)
                    .victim = rule->victim == TARGET_NONE     ? VICTIM_UNKNOWN
                              : rule->victim == TARGET_SOURCE ? VICTIM_SOURCE
                                                              : VICTIM_DESTINATION,
+                   .transaction = finding->transaction,
                    .match = match_of(finding),
                    .payload = finding->payload,
                    .focus = finding->focus,

@@ -56,6 +56,7 @@ static bool gather_rules(struct plan *plan, const struct request *request, struc
 
     plan->rules.variables = settings->variables;
     plan->rules.classification_file = settings->classification_file;
+    plan->rules.threshold_file = settings->threshold_file;
     for (size_t i = 0; i < request->only_rules.count; i++)
         LIST_ADD(&settings->arena, *names, request->only_rules.items[i]);
     if (names->count == 0)
@@ -155,6 +156,9 @@ struct detector *plan_load_rules(const struct plan *plan, bool errors_fatal, str
         detector_free(detector);
         return NULL;
     }
+    if (set->unmet_count > 0)
+        log_line("%zu rules were left out, as their `requires` asks (-v shows them)",
+                 set->unmet_count);
     if (set->rules.count == 0)
         log_warning("no rule was loaded, so nothing can alert");
     else if (set->refusals.count > 0)

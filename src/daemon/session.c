@@ -14,6 +14,13 @@ struct delivery {
     bool packet_inspected;
 };
 
+/* A break in one direction, for its parser. */
+struct interruption {
+    const struct delivery *delivery;
+    enum break_kind kind;
+    uint64_t lost;
+};
+
 static void take_chunk(void *context, struct stream *stream, const struct chunk *chunk);
 
 static struct stream *stream_of(const struct session *session, enum direction direction)
@@ -37,6 +44,7 @@ static struct occasion between_packets(struct session *session, enum direction d
     return (struct occasion){.tuple = flow_tuple(&session->flow, direction),
                              .flow = &session->flow,
                              .watch = &session->watch,
+                             .app = &session->app,
                              .time = session->flow.last_time,
                              .clock = session->flow.last_clock,
                              .direction = direction,
@@ -44,11 +52,64 @@ static struct occasion between_packets(struct session *session, enum direction d
                              .passed = session->watch.passed};
 }
 
-static void settle_matches(struct worker *worker, struct session *session,
-                           struct occasion *occasion)
+static struct parsing *parsing_for(const struct delivery *delivery, struct round *round)
 {
-    if (watch_is_unsettled(&session->watch, occasion->direction))
-        inspect_settle(&worker->inspector, occasion, stream_of(session, occasion->direction));
+    struct parsing *parsing = &delivery->worker->parsing;
+
+    parsing->context = round;
+    parsing->direction = delivery->occasion->direction;
+    parsing->datagram = !delivery->session->flow.tcp;
+    return parsing;
+}
+
+static void parse_bytes(void *context, struct round *round)
+{
+    const struct delivery *delivery = context;
+
+    app_feed(&delivery->session->app, parsing_for(delivery, round), round->bytes);
+}
+
+static void parse_break(void *context, struct round *round)
+{
+    const struct interruption *interruption = context;
+
+    app_interrupt(&interruption->delivery->session->app, parsing_for(interruption->delivery, round),
+                  interruption->kind, interruption->lost);
+}
+
+static void interrupt(const struct delivery *delivery, enum break_kind kind, uint64_t lost)
+{
+    inspect_settle(&delivery->worker->inspector, delivery->occasion,
+                   stream_of(delivery->session, delivery->occasion->direction),
+                   (struct interlude){parse_break, &(struct interruption){delivery, kind, lost}});
+}
+
+/* What the peer sent before the protocol was known can now be parsed, and seen by its rules. */
+static void recognise(struct delivery *delivery, struct span bytes)
+{
+    struct session *session = delivery->session;
+    const enum direction peer = opposite(delivery->occasion->direction);
+    const uint8_t before = session->app.protocol;
+
+    delivery->occasion->recognised =
+        app_recognise(&session->app, parsing_for(delivery, NULL), bytes);
+    if (session->app.protocol == before || !app_is_known(session->app.protocol) ||
+        !session->flow.tcp || stream_of(session, peer)->next == stream_of(session, peer)->first)
+        return;
+
+    struct occasion occasion = between_packets(session, peer);
+    struct delivery catching_up;
+    begin_delivery(&catching_up, delivery->worker, session, &occasion);
+    interrupt(&catching_up, BREAK_PAUSE, 0);
+    inspector_next_packet(&delivery->worker->inspector);
+    delivery->occasion->passed |= session->watch.passed;
+}
+
+static void forget_streams(struct worker *worker, struct session *session)
+{
+    for (enum direction each = TO_SERVER; each <= TO_CLIENT; each++)
+        history_free(&stream_of(session, each)->history, &worker->pool);
+    watch_free_streams(&session->watch, &worker->pool);
 }
 
 static void take_bytes(struct delivery *delivery, struct stream *stream, struct span bytes)
@@ -58,15 +119,18 @@ static void take_bytes(struct delivery *delivery, struct stream *stream, struct 
     const uint64_t depth = worker->setup.settings->depth;
     const bool whole_packet =
         occasion->packet && bytes.data == packet_payload(occasion->packet).data;
+    const struct interlude parse = {parse_bytes, delivery};
 
+    recognise(delivery, bytes);
     if (depth > 0 && stream->next - stream->first >= depth) {
         /* As in Suricata, each segment is still inspected alone. */
         count_many(&worker->counters, COUNT_PAST_DEPTH, bytes.size);
-        settle_matches(worker, delivery->session, occasion);
+        if (watch_is_unsettled(occasion->watch, occasion->direction))
+            inspect_settle(&worker->inspector, occasion, stream, NO_INTERLUDE);
         history_free(&stream->history, &worker->pool);
-        inspect_alone(&worker->inspector, occasion, bytes, whole_packet);
+        inspect_alone(&worker->inspector, occasion, bytes, whole_packet, parse);
     } else {
-        inspect_chunk(&worker->inspector, occasion, stream, bytes, whole_packet);
+        inspect_chunk(&worker->inspector, occasion, stream, bytes, whole_packet, parse);
     }
     delivery->packet_inspected |= whole_packet;
 }
@@ -76,16 +140,21 @@ static void take_chunk(void *context, struct stream *stream, const struct chunk 
     struct delivery *delivery = context;
     struct occasion *occasion = delivery->occasion;
 
-    if (chunk->kind == CHUNK_GAP)
-        settle_matches(delivery->worker, delivery->session, occasion);
-    if (chunk->kind == CHUNK_GAP || chunk->kind == CHUNK_REWIND)
+    if (delivery->session->app.encrypted) {
+        count_many(&delivery->worker->counters, COUNT_ENCRYPTED, chunk->bytes.size);
+    } else if (chunk->kind == CHUNK_GAP || chunk->kind == CHUNK_REWIND) {
+        if (chunk->kind ==
+            CHUNK_REWIND) /* the message has not ended, so nothing is to be settled */
+            watch_restart(occasion->watch, occasion->direction, stream->next);
+        interrupt(delivery, BREAK_GAP, chunk->kind == CHUNK_GAP ? chunk->lost : UINT64_MAX);
         watch_restart(occasion->watch, occasion->direction, chunk->offset);
-    else if (occasion->passed)
+    } else if (occasion->passed) {
         history_free(&stream->history, &delivery->worker->pool);
-    else if (chunk->kind == CHUNK_REPLACED)
-        inspect_alone(&delivery->worker->inspector, occasion, chunk->bytes, false);
-    else
+    } else if (chunk->kind == CHUNK_REPLACED) {
+        inspect_alone(&delivery->worker->inspector, occasion, chunk->bytes, false, NO_INTERLUDE);
+    } else {
         take_bytes(delivery, stream, chunk->bytes);
+    }
 }
 
 /* A gap will not be filled if the receiver has acknowledged it. If we never see the receiver, we
@@ -96,13 +165,20 @@ static uint64_t hopeless_below(const struct session *session, enum direction dir
                                                       : UINT64_MAX;
 }
 
+static bool is_pending(const struct session *session, enum direction direction)
+{
+    return stream_is_waiting(stream_of(session, direction)) ||
+           watch_is_unsettled(&session->watch, direction) ||
+           app_is_pending(&session->app, direction);
+}
+
 static void settle_direction(struct worker *worker, struct session *session,
                              enum direction direction, bool final)
 {
     struct stream *stream = stream_of(session, direction);
     struct delivery delivery;
 
-    if (!stream_is_waiting(stream) && !watch_is_unsettled(&session->watch, direction))
+    if (!is_pending(session, direction) && !(final && session->app.state))
         return;
     struct occasion occasion = between_packets(session, direction);
     inspector_next_packet(&worker->inspector);
@@ -111,7 +187,7 @@ static void settle_direction(struct worker *worker, struct session *session,
                      final ? UINT64_MAX : hopeless_below(session, direction));
     /* Held bytes are the rest of the message, and may yet undo a match. */
     if (!stream_is_waiting(stream))
-        settle_matches(worker, session, &occasion);
+        interrupt(&delivery, final ? BREAK_END : BREAK_PAUSE, 0);
     inspector_next_packet(&worker->inspector);
 }
 
@@ -150,11 +226,21 @@ static void finish(struct worker *worker, struct session *session, enum directio
     if (!tcp_is_closed(tcp))
         return;
     settle_direction(worker, session, opposite(direction), false);
-    if (tcp->reset || session_is_pending(session))
+    if (tcp->reset || stream_is_waiting(stream_of(session, TO_SERVER)) ||
+        stream_is_waiting(stream_of(session, TO_CLIENT)))
         return;
-    for (enum direction each = TO_SERVER; each <= TO_CLIENT; each++)
-        history_free(&stream_of(session, each)->history, &worker->pool);
-    watch_free_streams(&session->watch, &worker->pool);
+    session_settle(worker, session, true);
+    app_release(&session->app, &worker->pool);
+    forget_streams(worker, session);
+}
+
+static void take_datagram(struct delivery *delivery)
+{
+    const struct span payload = packet_payload(delivery->occasion->packet);
+
+    recognise(delivery, payload);
+    inspect_alone(&delivery->worker->inspector, delivery->occasion, payload, true,
+                  (struct interlude){parse_bytes, delivery});
 }
 
 void session_take(struct worker *worker, struct session *session, struct occasion *occasion,
@@ -173,11 +259,16 @@ void session_take(struct worker *worker, struct session *session, struct occasio
     occasion->established = was_established || (flow_is_established(&session->flow) &&
                                                 (!tcp || packet_payload(packet).size > 0));
     occasion->passed = session->watch.passed;
-    if (in_stream) {
-        begin_delivery(&delivery, worker, session, occasion);
+    begin_delivery(&delivery, worker, session, occasion);
+    if (in_stream)
         take_segment(&delivery, offset);
-    } else if (!occasion->passed) {
+    else if (!occasion->passed && packet->tuple.protocol == IP_UDP)
+        take_datagram(&delivery);
+    else if (!occasion->passed)
         inspect_packet(&worker->inspector, occasion, SEGMENT_STRAY, 0);
+    if (session->app.encrypted && session->watch.streams) {
+        session_settle(worker, session, false);
+        forget_streams(worker, session);
     }
     if (tcp && trusted && tcp_flags(packet) & (TCP_FIN | TCP_RST))
         finish(worker, session, occasion->direction);
@@ -185,11 +276,7 @@ void session_take(struct worker *worker, struct session *session, struct occasio
 
 bool session_is_pending(const struct session *session)
 {
-    for (enum direction each = TO_SERVER; session->flow.tcp && each <= TO_CLIENT; each++)
-        if (stream_is_waiting(stream_of(session, each)) ||
-            watch_is_unsettled(&session->watch, each))
-            return true;
-    return false;
+    return session->flow.tcp && (is_pending(session, TO_SERVER) || is_pending(session, TO_CLIENT));
 }
 
 void session_settle(struct worker *worker, struct session *session, bool final)

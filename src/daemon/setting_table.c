@@ -40,6 +40,7 @@ const struct setting setting_table[] = {
     TEXT("default-rule-path", rule_folder, ""),
     TEXT("rule-files", rule_files, ""),
     TEXT("classification-file", classification_file, ""),
+    TEXT("threshold-file", threshold_file, ""),
     TEXT("bpf-filter", bpf_filter, ""),
 
     NUMBER("threading.workers", workers, "0", 0, MAX_WORKERS),
@@ -51,10 +52,13 @@ const struct setting setting_table[] = {
 
     BOOL("stream.midstream", midstream, "yes"),
     SWITCH("stream.checksum-validation", checksums),
-    SIZE("stream.look-behind", look_behind, "8kb", 256, MIB),
+    SIZE("stream.look-behind", look_behind, "4kb", 256, MIB),
     SECONDS("stream.settle-time", settle_time, "2"),
     SIZE("stream.reassembly.depth", depth, "0", 0, UINT64_MAX),
     SIZE("stream.reassembly.hold", hold, "2mb", 64 * KIB, 64 * MIB),
+    SIZE("app-layer.request-body-limit", body_limits[TO_SERVER], "100kb", KIB, 64 * MIB),
+    SIZE("app-layer.response-body-limit", body_limits[TO_CLIENT], "100kb", KIB, 64 * MIB),
+    BOOL("app-layer.inspect-encrypted", inspect_encrypted, "no"),
     BOOL("vlan.use-for-tracking", track_vlans, "yes"),
     SECONDS("defrag.timeout", fragment_timeout, "60"),
     SECONDS("flow-timeouts.tcp.new", flow_timeouts[PHASE_TCP_NEW], "60"),

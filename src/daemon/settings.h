@@ -24,6 +24,7 @@ struct settings {
     const char *rule_folder;
     const char *rule_files;
     const char *classification_file;
+    const char *threshold_file;
     const char *bpf_filter;
     struct map variables[LIST_KINDS];
 
@@ -40,6 +41,8 @@ struct settings {
     uint64_t hold;
     uint64_t look_behind;
     int64_t settle_time;
+    uint64_t body_limits[DIRECTIONS];
+    bool inspect_encrypted;
     bool track_vlans;
     int64_t fragment_timeout;
     int64_t flow_timeouts[FLOW_PHASES];

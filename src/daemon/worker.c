@@ -3,7 +3,9 @@
 #include "base/clock.h"
 #include "daemon/raise.h"
 #include "daemon/session.h"
+#include "detect/transaction.h"
 #include "packet/checksum.h"
+#include "proto/dns/message.h"
 
 enum { FIRST_UNPRIVILEGED_PORT = 1024, FTP_DATA_PORT = 20 };
 
@@ -16,6 +18,12 @@ bool worker_open(struct worker *worker, const struct worker_setup *setup)
                               .tally.pool.counters = &worker->counters};
     flow_table_init(&worker->flows, &worker->pool, sizeof(struct session), settings->flow_timeouts);
     chain_init(&worker->waiting);
+    worker->parsing = (struct parsing){.pool = &worker->pool,
+                                       .stops_at_encryption = !settings->inspect_encrypted,
+                                       .on_progress = inspect_transaction};
+    for (enum direction each = TO_SERVER; each <= TO_CLIENT; each++)
+        if (setup->detector->transactions[APP_HTTP][each].sees_body)
+            worker->parsing.limits.body[each] = settings->body_limits[each];
     return inspector_open(
         &worker->inspector,
         &(struct inspector_setup){
@@ -40,6 +48,7 @@ static void end_flow(struct worker *worker, struct flow *flow)
 
     session_settle(worker, session, true);
     link_remove(&session->waiting);
+    app_release(&session->app, &worker->pool);
     watch_free_streams(&session->watch, &worker->pool);
     marks_free(&session->watch.marks, &worker->pool);
     flow_destroy(&worker->flows, flow);
@@ -78,15 +87,34 @@ static void keep_under_cap(struct worker *worker, int64_t clock)
 static enum direction guess_direction(const struct packet *packet)
 {
     const struct tuple *tuple = &packet->tuple;
+    const struct span payload = packet_payload(packet);
+    enum direction shown = TO_SERVER;
 
+    if (tuple->protocol == IP_UDP && tuple->source_port == DNS_PORT && payload.size >= DNS_HEADER)
+        return dns_flags(payload) & DNS_RESPONSE ? TO_CLIENT : TO_SERVER;
     if (tuple->protocol != IP_TCP)
         return TO_SERVER;
     if (tcp_flags(packet) & TCP_SYN)
         return tcp_flags(packet) & TCP_ACK ? TO_CLIENT : TO_SERVER;
+    if (payload.size > 0 && app_guess_direction(payload, &shown))
+        return shown;
     return tuple->source_port < FIRST_UNPRIVILEGED_PORT && tuple->source_port != FTP_DATA_PORT &&
                    tuple->target_port >= FIRST_UNPRIVILEGED_PORT
                ? TO_CLIENT
                : TO_SERVER;
+}
+
+/* A flow that was picked up at a bare ACK may prove, by its first data, to be the wrong way round.
+ */
+static bool is_backwards(const struct flow *flow, const struct packet *packet,
+                         enum direction direction)
+{
+    enum direction shown = direction;
+
+    return flow->tcp && !flow->tcp->streams[TO_SERVER].started &&
+           !flow->tcp->streams[TO_CLIENT].started && flow->tcp->tracked &&
+           packet_payload(packet).size > 0 && app_guess_direction(packet_payload(packet), &shown) &&
+           shown != direction;
 }
 
 static struct flow *flow_for(struct worker *worker, const struct packet *packet, bool trusted,
@@ -97,7 +125,7 @@ static struct flow *flow_for(struct worker *worker, const struct packet *packet,
     const bool superseded = flow && !expired && flow->tcp && trusted &&
                             tcp_is_superseded(flow->tcp, packet, *direction);
 
-    if (flow && !expired && !superseded)
+    if (flow && !expired && !superseded && !is_backwards(flow, packet, *direction))
         return flow;
     if (flow)
         end_flow(worker, flow);
@@ -105,6 +133,9 @@ static struct flow *flow_for(struct worker *worker, const struct packet *packet,
     flow = flow_create(&worker->flows, packet, *direction);
     if (flow && superseded)
         flow->tcp->tracked = true; /* its SYN went to the old flow */
+    if (flow)
+        session_of(flow)->app =
+            (struct app){.ports = {flow->tuple.source_port, flow->tuple.target_port}};
     return flow;
 }
 
@@ -124,6 +155,7 @@ static void take_packet(struct worker *worker, const struct packet *packet)
         struct session *session = session_of(occasion.flow);
 
         occasion.watch = &session->watch;
+        occasion.app = &session->app;
         flow_count(occasion.flow, packet, occasion.direction);
         session_take(worker, session, &occasion, trusted);
         flow_refile(&worker->flows, occasion.flow);

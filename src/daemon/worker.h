@@ -20,6 +20,7 @@ struct worker_setup {
 struct session {
     struct flow flow;
     struct watch watch;
+    struct app app;
     struct link waiting; /* for the flow to fall silent, so that what is pending can be decided */
 };
 
@@ -31,6 +32,7 @@ struct worker {
     struct link waiting;
     int64_t next_sweep;
     struct inspector inspector;
+    struct parsing parsing;
     struct tally tally;
     struct text line;
     struct text variables; /* of the alert being raised */

@@ -96,11 +96,31 @@ static bool flowint_holds(const struct condition *condition, const struct marks 
                            other ? other->value : condition->test.low) != condition->test.negated;
 }
 
+/* An undecided protocol neither is one nor is not. */
+static bool app_holds(const struct condition *condition, const struct app *app,
+                      enum direction direction)
+{
+    const bool either = condition->mode == APP_EITHER;
+    const uint8_t protocols[] = {[APP_TO_SERVER] = app->sides[TO_SERVER],
+                                 [APP_TO_CLIENT] = app->sides[TO_CLIENT],
+                                 [APP_IN_DIRECTION] = app->sides[direction],
+                                 [APP_EITHER] = app->sides[direction],
+                                 [APP_FINAL] = app->protocol,
+                                 [APP_ORIGINAL] = app->original ? app->original : app->protocol};
+    const uint8_t protocol = protocols[condition->mode];
+    const bool is = protocol == condition->test.low ||
+                    (either && app->sides[opposite(direction)] == condition->test.low);
+
+    return condition->test.negated ? protocol && !is : is;
+}
+
 static bool flow_condition_holds(const struct condition *condition, const struct occasion *occasion)
 {
     const struct flow *flow = occasion->flow;
 
     switch (condition->kind) {
+    case CONDITION_APP_PROTOCOL:
+        return app_holds(condition, occasion->app, occasion->direction);
     case CONDITION_STREAM_SIZE:
         return flow->tcp && stream_size_holds(condition, flow->tcp);
     case CONDITION_FLOW_AGE:

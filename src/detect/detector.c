@@ -46,6 +46,8 @@ static unsigned needs_of(const struct rule *rule)
 
     if (rule->flags & RULE_ADDRESSES_ONLY)
         return HAS_OPENING;
+    if (rule->flags & RULE_ON_RECOGNITION)
+        return HAS_RECOGNITION;
     /* A pass rule must also cover stream bytes that are inspected between packets. */
     if (rule->flags & RULE_ONLY_PACKETS || (!rule->payload && rule->action != ACTION_PASS))
         needs |= HAS_PACKET;
@@ -80,7 +82,7 @@ static struct group build_group(struct compiler *compiler, const index_list *rul
                                 enum transport transport, enum direction direction)
 {
     struct arena *scratch = &compiler->scratch;
-    index_list any_port = {0};
+    index_list by_app[APP_PROTOCOLS] = {0}; /* the first is for any protocol and any port */
     port_members by_target = {0};
     port_members by_source = {0};
 
@@ -92,8 +94,8 @@ static struct group build_group(struct compiler *compiler, const index_list *rul
 
         if (!(rule->transports >> transport & 1) || !(rule->directions >> direction & 1))
             continue;
-        if (!ports_are_few(member.ports)) {
-            LIST_ADD(scratch, any_port, index);
+        if (rule->app || !ports_are_few(member.ports)) {
+            LIST_ADD(scratch, by_app[rule->app], index);
             continue;
         }
         if (target || rule->flags & RULE_BOTH_WAYS)
@@ -101,9 +103,15 @@ static struct group build_group(struct compiler *compiler, const index_list *rul
         if (!target || rule->flags & RULE_BOTH_WAYS)
             LIST_ADD(scratch, by_source, member);
     }
-    return (struct group){sieve_build(&compiler->builder, &any_port),
-                          port_index_build(&compiler->builder, &by_target),
-                          port_index_build(&compiler->builder, &by_source)};
+    struct group group = {.any_port = sieve_build(&compiler->builder, &by_app[APP_UNKNOWN]),
+                          .by_target_port = port_index_build(&compiler->builder, &by_target),
+                          .by_source_port = port_index_build(&compiler->builder, &by_source)};
+    for (enum app_protocol app = APP_HTTP; app < APP_PROTOCOLS; app++) {
+        group.by_app[app] = sieve_build(&compiler->builder, &by_app[app]);
+        group.app_sees_stream |= (group.by_app[app] && group.by_app[app]->sees_stream) ||
+                                 compiler->detector->transactions[app][direction].sees_stream;
+    }
+    return group;
 }
 
 static bool compile(void *context)
@@ -112,6 +120,7 @@ static bool compile(void *context)
     struct detector *detector = compiler->detector;
     const size_t count = detector->rules.rules.count;
     index_list grouped = {0};
+    index_list parsed = {0};
 
     if (count > 0)
         qsort(detector->rules.rules.items, count, sizeof(struct rule *), by_rank);
@@ -120,11 +129,25 @@ static bool compile(void *context)
     compiler->builder.entries = detector->entries;
     for (uint32_t i = 0; i < count; i++) {
         const struct rule *rule = detector->rules.rules.items[i];
+        struct entry *entry = &detector->entries[i];
 
-        detector->entries[i] = (struct entry){rule, literal_choose(rule->payload), needs_of(rule)};
-        if (!index_hosts(compiler, rule, i))
+        *entry = (struct entry){.rule = rule,
+                                .needs = needs_of(rule),
+                                .goes_first = rule->action == ACTION_PASS || state_rank(rule) == 0};
+        if (rule->flags & RULE_ON_TRANSACTIONS) {
+            entry_choose_literal(entry);
+            LIST_ADD(&compiler->scratch, parsed, i);
+        } else if (!index_hosts(compiler, rule, i)) {
+            entry->literal = literal_choose(rule->payload);
+            if (rule_sees_stream(rule))
+                entry->extent = (uint32_t)MIN(clause_extent(rule->payload), LONGEST_LOOK_BEHIND);
             LIST_ADD(&compiler->scratch, grouped, i);
+        }
     }
+    for (enum app_protocol app = APP_HTTP; app < APP_PROTOCOLS; app++)
+        for (enum direction direction = TO_SERVER; direction <= TO_CLIENT; direction++)
+            detector->transactions[app][direction] = stage_index_build(
+                &compiler->builder, &parsed, detector->rules.lens_count, app, direction);
     host_index_finish(&detector->arena, &detector->by_source);
     host_index_finish(&detector->arena, &detector->by_target);
     for (enum transport transport = 0; transport < TRANSPORTS; transport++)

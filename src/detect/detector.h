@@ -4,6 +4,7 @@
 
 #include "detect/hosts.h"
 #include "detect/ports.h"
+#include "detect/stages.h"
 #include "rules/ruleset.h"
 
 /* The rules for one transport in one direction. Weak literals are mostly in rules for one service,
@@ -12,6 +13,8 @@ struct group {
     const struct sieve *any_port;
     struct port_index by_target_port;
     struct port_index by_source_port;
+    const struct sieve *by_app[APP_PROTOCOLS];
+    bool app_sees_stream; /* so a stream's history matters while its protocol is undecided */
 };
 
 struct detector {
@@ -21,6 +24,7 @@ struct detector {
     struct entry *entries;
     size_t entry_count;
     struct group groups[TRANSPORTS][DIRECTIONS];
+    struct stage_index transactions[APP_PROTOCOLS][DIRECTIONS];
     set_list sets;
     host_index by_source;
     host_index by_target;

@@ -131,10 +131,20 @@ static bool threshold_allows(const struct threshold *threshold, uint64_t key,
     return allowed;
 }
 
+static bool is_suppressed(const struct rule *rule, const struct tuple *tuple)
+{
+    for (const struct suppression *each = rule->suppressions; each; each = each->next)
+        if (!each->hosts ||
+            (each->track != TRACK_TARGET && ranges_hold(each->hosts, tuple->source)) ||
+            (each->track != TRACK_SOURCE && ranges_hold(each->hosts, tuple->target)))
+            return true;
+    return false;
+}
+
 bool thresholds_allow(const struct rule *rule, const struct occasion *occasion,
                       struct memory memory)
 {
-    bool allowed = true;
+    bool allowed = !is_suppressed(rule, &occasion->tuple);
 
     for (uint32_t i = 0; i < rule->threshold_count && allowed; i++) {
         const uint32_t name[] = {rule->gid, rule->sid, rule->thresholds[i].kind, i};

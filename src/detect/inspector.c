@@ -16,7 +16,9 @@ bool inspector_open(struct inspector *inspector, const struct inspector_setup *s
         .candidates = calloc(detector->entry_count + 1, sizeof *inspector->candidates),
         .packets = 1,
     };
-    return evaluation_open(&inspector->evaluation, &setup->limits) && inspector->slots &&
+    return lenses_open(&inspector->lenses, detector->rules.lens_count,
+                       setup->memory.pool->counters) &&
+           evaluation_open(&inspector->evaluation, &setup->limits) && inspector->slots &&
            inspector->candidates;
 }
 
@@ -25,6 +27,7 @@ void inspector_close(struct inspector *inspector)
     free(inspector->slots);
     free(inspector->candidates);
     text_free(&inspector->window);
+    lenses_close(&inspector->lenses);
     evaluation_close(&inspector->evaluation);
 }
 
@@ -33,15 +36,13 @@ static int by_index(const void *a, const void *b)
     return *(const uint32_t *)a < *(const uint32_t *)b ? -1 : 1;
 }
 
-void inspector_sort(struct inspector *inspector)
+void candidates_sort(uint32_t *candidates, size_t count)
 {
-    uint32_t *candidates = inspector->candidates;
-
-    if (inspector->candidate_count > FEW_CANDIDATES) {
-        qsort(candidates, inspector->candidate_count, sizeof *candidates, by_index);
+    if (count > FEW_CANDIDATES) {
+        qsort(candidates, count, sizeof *candidates, by_index);
         return;
     }
-    for (size_t i = 1; i < inspector->candidate_count; i++) {
+    for (size_t i = 1; i < count; i++) {
         const uint32_t index = candidates[i];
         size_t place = i;
 
@@ -81,7 +82,9 @@ void inspector_fire(struct inspector *inspector, struct occasion *occasion, stru
     }
     if (rule->action == ACTION_PASS) {
         occasion->passed = true;
-        if (occasion->watch && (finding.in_stream || rule->flags & RULE_ADDRESSES_ONLY))
+        if (occasion->watch &&
+            (finding.in_stream || finding.transaction || rule->flags & RULE_ON_RECOGNITION ||
+             rule->flags & RULE_ADDRESSES_ONLY))
             occasion->watch->passed = true;
     }
     if (!(rule->flags & RULE_SILENT)) {

@@ -4,6 +4,7 @@
 
 #include "detect/detector.h"
 #include "detect/effects.h"
+#include "detect/lenses.h"
 #include "detect/steps/evaluate.h"
 
 struct finding {
@@ -11,8 +12,9 @@ struct finding {
     const struct occasion *occasion;
     struct match_place place;
     bool in_stream;
-    struct span payload; /* what the rule looked at */
-    size_t focus;        /* where in it the match starts */
+    struct span payload;                   /* what the rule looked at */
+    size_t focus;                          /* where in it the match starts */
+    const struct transaction *transaction; /* or null */
 };
 
 struct inspector_setup {
@@ -43,6 +45,7 @@ struct inspector {
     uint64_t packets;
     struct text window; /* a stream's history and its new bytes, in one piece */
     struct evaluation evaluation;
+    struct lenses lenses;
 };
 
 /* Close it even after a failure. */
@@ -75,8 +78,8 @@ static inline struct slot *inspector_nominate(struct inspector *inspector, uint3
     return slot;
 }
 
-/* Puts the candidates in the order of evaluation. */
-void inspector_sort(struct inspector *inspector);
+/* Puts candidates in the order of evaluation. */
+void candidates_sort(uint32_t *candidates, size_t count);
 
 /* Readies the evaluation for a rule. */
 void inspector_begin_rule(struct inspector *inspector, const struct rule *rule,

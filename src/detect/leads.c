@@ -9,10 +9,18 @@ static uint64_t end_of(const struct round *round)
     return round->offset + round->bytes.size;
 }
 
-/* What lies before this will not be in the next round's window. */
-static uint64_t horizon_of(const struct round *round)
+/* A stream may keep more for another rule, which must not change what this one matches. */
+static size_t reach_of(const struct round *round, const struct lead *lead)
 {
-    return end_of(round) - round->look_behind;
+    const struct inspector *inspector = round->inspector;
+
+    return MAX(inspector->setup.window, inspector->detector->entries[lead->rule].extent);
+}
+
+/* What lies before this will be out of the rule's reach in the next round. */
+static uint64_t horizon_of(const struct round *round, const struct lead *lead)
+{
+    return end_of(round) - reach_of(round, lead);
 }
 
 static struct lead *lead_for(struct round *round, uint32_t index)
@@ -57,7 +65,7 @@ static enum sighting look(const struct round *round, const struct lead *lead, ui
 {
     struct evaluation *evaluation = &round->inspector->evaluation;
     const uint64_t window_start = end_of(round) - round->window.size;
-    const uint64_t first = MAX(window_start, anchor);
+    const uint64_t first = MAX(MAX(window_start, anchor), round->offset - reach_of(round, lead));
     const uint64_t floor = MAX(first, lead->floor);
 
     if (floor >= end)
@@ -76,7 +84,7 @@ static enum sighting look(const struct round *round, const struct lead *lead, ui
     if (evaluation->place.buffer == BUFFER_PAYLOAD)
         evaluation->place.offset += (int64_t)(anchor - round->stream->first);
 
-    const bool expiring = lead->hit && lead->hit <= horizon_of(round);
+    const bool expiring = lead->hit && lead->hit <= horizon_of(round, lead);
     return evaluation->open_ended && !round->settling && !expiring ? UNSETTLED_MATCH : MATCH;
 }
 
@@ -184,12 +192,12 @@ bool leads_claim(struct round *round, uint32_t index, uint64_t end)
 void leads_prune(struct round *round)
 {
     struct stream_watch *watch = round->watch;
-    const uint64_t horizon = horizon_of(round);
     uint32_t kept = 0;
 
     watch->unsettled = false;
     for (uint32_t i = 0; i < watch->count; i++) {
         struct lead lead = watch->items[i];
+        const uint64_t horizon = horizon_of(round, &lead);
 
         lead.pursued &= lead.hit > horizon;
         watch->unsettled |= lead.unsettled;

@@ -4,6 +4,7 @@
 
 #include "detect/marks.h"
 #include "flow/table.h"
+#include "proto/app.h"
 
 /* A stream rule that has a history in this stream. Offsets are the stream's. */
 struct lead {
@@ -23,6 +24,7 @@ struct stream_watch {
     uint64_t origin;     /* where the stream starts, or resumes after a gap */
     uint64_t turn;       /* where it resumed after the peer last sent data */
     bool unsettled;      /* some lead is */
+    uint8_t app;         /* the protocol whose rules have seen the history */
 };
 
 /* Detection's state for one flow. It starts zeroed. */
@@ -35,13 +37,20 @@ struct watch {
 struct occasion {
     struct tuple tuple;          /* from the sender of the bytes */
     const struct packet *packet; /* null if they are inspected between packets of their sender */
-    struct flow *flow;           /* this and `watch` are null for a packet without a flow */
+    struct flow *flow;           /* these three are null for a packet without a flow */
     struct watch *watch;
+    const struct app *app;
     int64_t time;
     int64_t clock;
     enum direction direction;
     bool established;
+    bool recognised; /* these bytes decided their side's protocol */
     bool passed;
 };
+
+static inline enum app_protocol occasion_app(const struct occasion *occasion)
+{
+    return occasion->app ? occasion->app->protocol : APP_UNKNOWN;
+}
 
 #endif

@@ -6,7 +6,7 @@
 static bool sees_packet(const struct round *round, const struct rule *rule)
 {
     if (!rule->payload)
-        return round->has_packet ||
+        return round->has_packet || rule->flags & RULE_ON_RECOGNITION ||
                (rule->action == ACTION_PASS && !(rule->flags & RULE_ONLY_PACKETS));
     if (round->bytes.size == 0 || rule->flags & RULE_ONLY_STREAM)
         return false;
@@ -66,19 +66,19 @@ static bool waits_in_stream(const struct round *round, uint32_t index)
            round->watch->items[slot->lead].unsettled;
 }
 
-static void evaluate_candidates(struct round *round)
+static void evaluate_candidates(struct round *round, bool first)
 {
     struct inspector *inspector = round->inspector;
     const bool streaming = round->watch && round->fate == SEGMENT_IN_ORDER;
 
-    inspector_sort(inspector);
     for (size_t i = 0; i < inspector->candidate_count && !round->occasion->passed; i++) {
         const uint32_t index = inspector->candidates[i];
         const struct rule *rule = inspector->detector->entries[index].rule;
         struct slot *slot = &inspector->slots[index];
         struct finding finding = {.rule = rule};
 
-        if (!header_holds(rule, round->occasion))
+        if (inspector->detector->entries[index].goes_first != first ||
+            !header_holds(rule, round->occasion) || (rule->app && rule->app != round->app))
             continue;
         const bool matched =
             (streaming && rule_sees_stream(rule) && leads_pursue(round, index, &finding)) ||
@@ -128,28 +128,43 @@ static struct round begin_round(struct inspector *inspector, struct occasion *oc
     return round;
 }
 
+static void run_round(struct round *round, struct interlude interlude)
+{
+    struct inspector *inspector = round->inspector;
+
+    if (round->watch && round->fate == SEGMENT_IN_ORDER &&
+        (round->unseen_history || round->watch->app != round->app)) {
+        round_nominate_from_history(round);
+        round->watch->app = (uint8_t)round->app;
+    }
+    round_nominate(round);
+    candidates_sort(inspector->candidates, inspector->candidate_count);
+    evaluate_candidates(round, true);
+    if (interlude.run && !round->occasion->passed)
+        interlude.run(interlude.context, round);
+    evaluate_candidates(round, false);
+    round->occasion->recognised = false;
+}
+
 void inspect_packet(struct inspector *inspector, struct occasion *occasion, enum segment_fate fate,
                     uint64_t offset)
 {
-    struct round round =
-        begin_round(inspector, occasion, packet_payload(occasion->packet), fate, true);
+    const bool opaque = occasion->app && occasion->app->encrypted;
+    struct round round = begin_round(
+        inspector, occasion, opaque ? EMPTY_SPAN : packet_payload(occasion->packet), fate, true);
 
-    if (fate == SEGMENT_EARLY)
+    if (fate == SEGMENT_EARLY && !opaque)
         attach_stream(&round, &occasion->flow->tcp->streams[occasion->direction], offset);
-    round_nominate(&round);
-    evaluate_candidates(&round);
+    run_round(&round, NO_INTERLUDE);
 }
 
 void inspect_chunk(struct inspector *inspector, struct occasion *occasion, struct stream *stream,
-                   struct span bytes, bool whole_packet)
+                   struct span bytes, bool whole_packet, struct interlude interlude)
 {
     struct round round = begin_round(inspector, occasion, bytes, SEGMENT_IN_ORDER, whole_packet);
     const bool attached = attach_stream(&round, stream, stream->next);
 
-    if (attached && round.unseen_history)
-        round_nominate_from_history(&round);
-    round_nominate(&round);
-    evaluate_candidates(&round);
+    run_round(&round, interlude);
     if (attached) {
         leads_prune(&round);
         history_add(&stream->history, inspector->setup.memory.pool, bytes, round.look_behind);
@@ -159,27 +174,26 @@ void inspect_chunk(struct inspector *inspector, struct occasion *occasion, struc
 }
 
 void inspect_alone(struct inspector *inspector, struct occasion *occasion, struct span bytes,
-                   bool whole_packet)
+                   bool whole_packet, struct interlude interlude)
 {
     struct round round = begin_round(inspector, occasion, bytes, SEGMENT_STRAY, whole_packet);
 
-    round_nominate(&round);
-    evaluate_candidates(&round);
+    run_round(&round, interlude);
 }
 
-void inspect_settle(struct inspector *inspector, struct occasion *occasion, struct stream *stream)
+void inspect_settle(struct inspector *inspector, struct occasion *occasion, struct stream *stream,
+                    struct interlude interlude)
 {
     struct round round = begin_round(inspector, occasion, EMPTY_SPAN, SEGMENT_IN_ORDER, false);
 
     round.settling = true;
-    if (attach_stream(&round, stream, stream->next)) {
-        if (round.unseen_history)
-            round_nominate_from_history(&round);
-        round_nominate(&round);
-        evaluate_candidates(&round);
+
+    const bool attached = stream->started && attach_stream(&round, stream, stream->next);
+    run_round(&round, interlude);
+    if (attached)
         leads_prune(&round);
-    }
-    occasion->watch->streams[occasion->direction].unsettled = false;
+    if (occasion->watch->streams)
+        occasion->watch->streams[occasion->direction].unsettled = false;
 }
 
 void watch_restart(struct watch *watch, enum direction direction, uint64_t offset)

@@ -2,7 +2,16 @@
 #ifndef DETECT_PAYLOAD_H
 #define DETECT_PAYLOAD_H
 
-#include "detect/inspector.h"
+#include "detect/round.h"
+
+/* What parses the bytes of a round. It runs after the rules that pass or only set state, and before
+ * the others, so that those on transactions take their place in between. */
+struct interlude {
+    void (*run)(void *context, struct round *round);
+    void *context;
+};
+
+#define NO_INTERLUDE ((struct interlude){0})
 
 /* A packet that is not part of a stream is SEGMENT_STRAY. For one that is SEGMENT_EARLY, `offset`
  * is its place in the stream. */
@@ -12,14 +21,15 @@ void inspect_packet(struct inspector *inspector, struct occasion *occasion, enum
 /* The stream's next bytes, which then join its history. If `whole_packet`, they are the payload
  * of the occasion's packet, and this inspects the packet too. */
 void inspect_chunk(struct inspector *inspector, struct occasion *occasion, struct stream *stream,
-                   struct span bytes, bool whole_packet);
+                   struct span bytes, bool whole_packet, struct interlude interlude);
 
-/* Stream bytes, without those around them. */
+/* A datagram, or stream bytes without those around them. */
 void inspect_alone(struct inspector *inspector, struct occasion *occasion, struct span bytes,
-                   bool whole_packet);
+                   bool whole_packet, struct interlude interlude);
 
 /* Decides the matches that were waiting for the end of the stream's current message. */
-void inspect_settle(struct inspector *inspector, struct occasion *occasion, struct stream *stream);
+void inspect_settle(struct inspector *inspector, struct occasion *occasion, struct stream *stream,
+                    struct interlude interlude);
 
 /* The stream goes on at `offset`, after a gap or a rewind. */
 void watch_restart(struct watch *watch, enum direction direction, uint64_t offset);

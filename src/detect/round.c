@@ -2,7 +2,7 @@
 
 #include "detect/conditions.h"
 
-enum { LONGEST_LOOK_BEHIND = 1 << 20, SEAM = LONGEST_LITERAL + 1 };
+enum { SEAM = LONGEST_LITERAL + 1 };
 
 /* One call of the matcher. */
 struct scan {
@@ -16,8 +16,7 @@ static void add_sieve(struct round *round, const struct sieve *sieve)
         return;
     round->sieves[round->sieve_count++] = sieve;
     if (sieve->sees_stream) {
-        const size_t wanted =
-            MAX(round->inspector->setup.window, MIN(sieve->extent, LONGEST_LOOK_BEHIND));
+        const size_t wanted = MAX(round->inspector->setup.window, sieve->extent);
 
         round->look_behind = MAX(round->look_behind, wanted);
     }
@@ -32,6 +31,13 @@ void round_choose_sieves(struct round *round)
     add_sieve(round, group->any_port);
     add_sieve(round, port_sieve(&group->by_target_port, tuple->target_port));
     add_sieve(round, port_sieve(&group->by_source_port, tuple->source_port));
+
+    const enum app_protocol app = round->app = occasion_app(round->occasion);
+    round->app_sieve = group->by_app[app];
+    add_sieve(round, round->app_sieve);
+    if (app ? round->inspector->detector->transactions[app][round->occasion->direction].sees_stream
+            : group->app_sees_stream)
+        round->look_behind = MAX(round->look_behind, round->inspector->setup.window);
 }
 
 static uint64_t end_in_bytes(uint32_t id, uint64_t end)
@@ -105,6 +111,8 @@ static unsigned features_of(const struct round *round)
     const struct occasion *occasion = round->occasion;
     unsigned has = round->bytes.size > 0 ? HAS_PAYLOAD : 0;
 
+    if (occasion->recognised)
+        has |= HAS_RECOGNITION;
     if (!round->has_packet)
         return has;
     if (packet_is(occasion->packet, IP_TCP) && tcp_flags(occasion->packet) & TCP_SYN)
@@ -174,9 +182,18 @@ bool round_join_window(struct round *round)
 
 void round_nominate_from_history(struct round *round)
 {
-    if (!round_join_window(round))
+    if ((!round->unseen_history && !round->app_sieve) || round->stream->history.size == 0 ||
+        !round_join_window(round))
         return;
 
     const size_t behind = round->window.size - round->bytes.size;
-    scan_text(round, span_head(round->window, behind), round->offset - behind, 0, true);
+    struct round past = *round;
+    if (!round->unseen_history) {
+        past.sieves[0] = round->app_sieve;
+        past.sieve_count = 1;
+    }
+    scan_text(&past, span_head(round->window, behind), round->offset - behind, 0, true);
+    for (size_t i = 0; round->app_sieve && i < round->app_sieve->unfiltered_count; i++)
+        if (round->app_sieve->unfiltered[i].needs == HAS_PAYLOAD)
+            inspector_nominate(round->inspector, round->app_sieve->unfiltered[i].index);
 }

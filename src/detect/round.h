@@ -4,13 +4,15 @@
 
 #include "detect/inspector.h"
 
-enum { MOST_SIEVES = 3 };
+enum { MOST_SIEVES = 4 };
 
 struct round {
     struct inspector *inspector;
     struct occasion *occasion;
     const struct sieve *sieves[MOST_SIEVES];
     size_t sieve_count;
+    enum app_protocol app;         /* as the round began */
+    const struct sieve *app_sieve; /* also among those */
     struct span bytes;
     bool has_packet; /* `bytes` is the payload of the occasion's packet */
     enum segment_fate fate;
@@ -30,7 +32,8 @@ void round_choose_sieves(struct round *round);
 /* Nominates the rules whose literals end in the new bytes, and those that have none. */
 void round_nominate(struct round *round);
 
-/* Nominates the rules whose literals lie in the history, which this detector has not seen. */
+/* Nominates the rules whose literals lie in the history, which they have not seen: all of them
+ * if the detector is new, and otherwise those of the protocol that has just been recognised. */
 void round_nominate_from_history(struct round *round);
 
 /* False when out of memory. */

@@ -51,10 +51,8 @@ static struct sieve *make(struct sieve_builder *builder, const index_list *rules
         else if (entry->literal.latest_end != UINT32_MAX)
             sieve->early_reach = MAX(sieve->early_reach, entry->literal.latest_end);
         if (rule_sees_stream(entry->rule)) {
-            const size_t extent = clause_extent(entry->rule->payload);
-
             sieve->sees_stream = true;
-            sieve->extent = MAX(sieve->extent, extent);
+            sieve->extent = MAX(sieve->extent, entry->extent);
         }
     }
     sieve->unfiltered = LIST_COPY(builder->arena, unfiltered);

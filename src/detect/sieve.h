@@ -10,14 +10,20 @@ enum {
     HAS_PACKET = 1,
     HAS_PAYLOAD = 2,
     HAS_SYN = 4,
-    HAS_OPENING = 8 /* the first packet in its direction, or one without a flow */
+    HAS_RECOGNITION = 8,
+    HAS_OPENING = 16 /* the first packet in its direction, or one without a flow */
 };
 
 /* A rule as the detector runs it. Its index is its place in the order of evaluation. */
+enum { LONGEST_LOOK_BEHIND = 1 << 20 };
+
 struct entry {
     const struct rule *rule;
     struct literal literal;
+    const struct lens *lens; /* of the literal, in a rule on transactions */
+    uint32_t extent;         /* how much of a stream its own numbers span */
     unsigned needs;
+    bool goes_first; /* before the rules on transactions, as it passes or only sets state */
 };
 
 struct unfiltered {

@@ -22,17 +22,26 @@ void draft_reset(struct draft *draft)
     draft->conditions.count = draft->effects.count = draft->thresholds.count = 0;
     draft->used.count = 0;
     draft->clause = NO_CLAUSE;
-    draft->has_priority = draft->asks_of_packets = false;
+    draft->has_priority = draft->asks_of_packets = draft->unmet = false;
+}
+
+size_t draft_new_clause(struct draft *draft, enum buffer buffer)
+{
+    LIST_ADD(draft->context->scratch, draft->clauses,
+             (struct draft_clause){.buffer = buffer, .where = draft->where});
+    return draft->clauses.count - 1;
 }
 
 size_t draft_clause_for(struct draft *draft, enum buffer buffer)
 {
-    for (size_t i = 0; i < draft->clauses.count; i++)
-        if (draft->clauses.items[i].buffer == buffer)
+    for (size_t i = 0; i < draft->clauses.count; i++) {
+        const struct draft_clause *clause = &draft->clauses.items[i];
+
+        if (clause->buffer == buffer && clause->transforms.count == 0 &&
+            clause->absence == ABSENCE_FAILS)
             return i;
-    LIST_ADD(draft->context->scratch, draft->clauses,
-             (struct draft_clause){.buffer = buffer, .where = draft->where});
-    return draft->clauses.count - 1;
+    }
+    return draft_new_clause(draft, buffer);
 }
 
 static size_t sticky_clause(struct draft *draft)
@@ -76,6 +85,62 @@ bool draft_need_transports(struct draft *draft, unsigned transports)
            REFUSE(draft, "%s does not fit the rule's protocol", draft->keyword);
 }
 
+bool draft_need_directions(struct draft *draft, unsigned directions)
+{
+    draft->rule.directions &= (uint8_t)directions;
+    return draft->rule.directions ||
+           REFUSE(draft, "%s is for the other direction than the rest of the rule", draft->keyword);
+}
+
+bool draft_need_app(struct draft *draft, enum app_protocol protocol)
+{
+    if (draft->rule.app && draft->rule.app != protocol)
+        return REFUSE(draft, "%s does not fit a rule for %s", draft->keyword,
+                      app_name(draft->rule.app));
+    draft->rule.app = (uint8_t)protocol;
+    return draft_need_transports(draft, 1U << TRANSPORT_TCP |
+                                            (protocol == APP_DNS ? 1U << TRANSPORT_UDP : 0));
+}
+
+bool draft_need_buffer(struct draft *draft, enum buffer buffer)
+{
+    static const uint8_t transports[BUFFER_KINDS] = {
+        [BUFFER_TCP_HEADER] = 1 << TRANSPORT_TCP,
+        [BUFFER_UDP_HEADER] = 1 << TRANSPORT_UDP,
+        [BUFFER_ICMPV4_HEADER] = 1 << TRANSPORT_ICMP,
+        [BUFFER_ICMPV6_HEADER] = 1 << TRANSPORT_ICMPV6,
+    };
+    const struct buffer_info *info = &buffer_table[buffer];
+    struct rule *rule = &draft->rule;
+
+    if (!info->protocol)
+        return !transports[buffer] || draft_need_transports(draft, transports[buffer]);
+    if (buffer == HTTP_FILE_DATA &&
+        (rule->app == APP_SMTP || rule->app == APP_SMB || rule->app == APP_FTP))
+        return REFUSE(draft, "file.data needs the files inside %s, which this version lacks",
+                      app_name(rule->app));
+    rule->flags |= RULE_ON_TRANSACTIONS;
+    rule->stage = (uint8_t)MAX(rule->stage, buffer_stage(buffer));
+    return draft_need_app(draft, info->protocol) &&
+           draft_need_directions(draft, info->traits & BUFFER_BOTH_WAYS);
+}
+
+void draft_follow_modifier(struct draft *draft)
+{
+    struct draft_step *last = &draft->steps.items[draft->steps.count - 1];
+
+    if (draft->clause != NO_CLAUSE || !last->step.relative || last->step.kind == STEP_PCRE)
+        return;
+    for (size_t i = draft->steps.count - 1; i > 0; i--) {
+        const struct draft_step *earlier = &draft->steps.items[i - 1];
+
+        if (step_is_pattern(&earlier->step) || step_moves_cursor(&earlier->step)) {
+            last->clause = earlier->clause;
+            return;
+        }
+    }
+}
+
 bool draft_operand(struct draft *draft, struct span text, int64_t least, int64_t most,
                    struct operand *operand)
 {
@@ -93,7 +158,7 @@ bool draft_operand(struct draft *draft, struct span text, int64_t least, int64_t
         if (!span_equal(variable->name, text))
             continue;
         /* Clauses are evaluated in the order in which their buffers first appear. */
-        if (variable->clause > sticky_clause(draft))
+        if (draft->clause != NO_CLAUSE && variable->clause > draft->clause)
             return REFUSE(draft, "%s: the buffer that sets \"%.*s\" must be the first to appear",
                           draft->keyword, SPAN_FORMAT(text));
         *operand = (struct operand){(int32_t)(i - 1), true, true};

@@ -15,6 +15,7 @@ struct rule_context {
     struct map *state_names; /* of flowbits and flowints, by the bytes of their key */
     struct map keywords;
     struct map regexes;
+    struct map lenses;
 };
 
 struct draft_step {
@@ -26,6 +27,8 @@ struct draft_step {
 struct draft_clause {
     enum buffer buffer;
     size_t decoder; /* for BUFFER_BASE64, the index of the step that fills it */
+    LIST_OF(struct transform) transforms;
+    enum absence absence;
     const uint8_t *where;
 };
 
@@ -34,7 +37,7 @@ struct draft_variable {
     size_t clause;
 };
 
-enum { NO_CLAUSE = MAX_STEPS };
+#define NO_CLAUSE SIZE_MAX
 
 /* The lists are reused from rule to rule. */
 struct draft {
@@ -47,7 +50,9 @@ struct draft {
     LIST_OF(struct effect) effects;
     LIST_OF(struct threshold) thresholds;
     LIST_OF(const struct keyword *) used;
-    size_t clause; /* the sticky one, or NO_CLAUSE for the payload */
+    size_t clause;              /* the sticky one, or NO_CLAUSE for the payload */
+    size_t steps_before_buffer; /* how many there were when it was chosen */
+    bool unmet;                 /* it `requires` what we lack, and asks to be left out */
     bool has_priority;
     bool asks_of_packets; /* it has a keyword that must be asked of every packet of a flow */
     const char *keyword;  /* the one being read */
@@ -62,7 +67,9 @@ bool draft_expected(struct draft *draft, struct span got, const char *expected);
 
 void draft_reset(struct draft *draft);
 
-/* The clause for this buffer, made if the rule has none yet. */
+size_t draft_new_clause(struct draft *draft, enum buffer buffer);
+
+/* The clause for this buffer as it is, made if the rule has none yet. */
 size_t draft_clause_for(struct draft *draft, enum buffer buffer);
 
 /* Adds a step to the sticky buffer. The pointer holds until the next step is added. */
@@ -76,6 +83,14 @@ void draft_add_effect(struct draft *draft, struct effect effect);
 
 /* Narrows the rule to these transports, or refuses it if none would be left. */
 bool draft_need_transports(struct draft *draft, unsigned transports);
+
+/* The same for directions, for an application protocol, and for all that a buffer implies. */
+bool draft_need_directions(struct draft *draft, unsigned directions);
+bool draft_need_app(struct draft *draft, enum app_protocol protocol);
+bool draft_need_buffer(struct draft *draft, enum buffer buffer);
+
+/* After a keyword that added a step: a relative one stays with a content that a modifier moved. */
+void draft_follow_modifier(struct draft *draft);
 
 /* A number in [least, most], or a variable that an earlier step stores. */
 bool draft_operand(struct draft *draft, struct span text, int64_t least, int64_t most,

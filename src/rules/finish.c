@@ -1,4 +1,6 @@
 /* What can be known only once a whole rule is read. */
+#include <inttypes.h>
+
 #include "rules/draft.h"
 
 static bool finish_window(struct draft *draft, struct draft_step *item)
@@ -68,12 +70,39 @@ static void mark_reported(struct draft *draft)
     }
 }
 
+static const struct lens *lens_of(struct draft *draft, const struct draft_clause *clause)
+{
+    struct rule_context *context = draft->context;
+    const char *key = buffer_table[clause->buffer].name;
+
+    for (size_t i = 0; i < clause->transforms.count; i++) {
+        const struct transform *transform = &clause->transforms.items[i];
+
+        key = arena_format(context->scratch, "%s %d:%" PRIx64, key, transform->kind,
+                           hash_span(transform->key));
+    }
+    struct map_entry *entry = map_entry(context->scratch, &context->lenses, span_of(key));
+    if (!entry->value) {
+        const struct lens lens = {clause->buffer, (uint32_t)context->lenses.count - 1,
+                                  clause->transforms.count,
+                                  LIST_COPY(context->arena, clause->transforms)};
+
+        entry->value = arena_copy(context->arena, &lens, 1, sizeof lens);
+    }
+    return entry->value;
+}
+
 static struct clause gather(struct draft *draft, size_t index)
 {
-    struct clause clause = {.buffer = draft->clauses.items[index].buffer};
+    const struct draft_clause *drafted = &draft->clauses.items[index];
+    struct clause clause = {.buffer = drafted->buffer, .absence = (uint8_t)drafted->absence};
 
+    if (draft->rule.flags & RULE_ON_TRANSACTIONS && clause.buffer != BUFFER_BASE64 &&
+        !buffer_is_header(clause.buffer))
+        clause.lens = lens_of(draft, drafted);
     for (size_t i = 0; i < draft->steps.count; i++)
-        clause.step_count += draft->steps.items[i].clause == index;
+        if (draft->steps.items[i].clause == index)
+            clause.step_count++;
 
     struct step *steps = ARENA_ARRAY(draft->context->arena, struct step, clause.step_count);
     for (size_t i = 0, taken = 0; i < draft->steps.count; i++)
@@ -95,16 +124,22 @@ static bool gather_clauses(struct draft *draft)
     for (size_t i = draft->clauses.count; i > 0; i--) {
         const struct draft_clause *drafted = &draft->clauses.items[i - 1];
         const struct clause clause = gather(draft, i - 1);
+        const bool bare = clause.absence == ABSENCE_REQUIRED;
 
-        if (clause.step_count == 0 && clause.buffer != BUFFER_PAYLOAD) {
+        if (clause.buffer != BUFFER_PAYLOAD && (clause.step_count == 0) != bare) {
             draft->where = drafted->where;
-            return REFUSE(draft, "%s has nothing to match after it",
+            return REFUSE(draft,
+                          bare ? "%s is to be absent, so nothing can match in it; see or_else"
+                               : "%s has nothing to match after it",
                           buffer_table[clause.buffer].name);
         }
+        if (clause.lens && clause.lens->index >= MAX_LENSES)
+            return REFUSE(draft, "the rules pass the limit of %d different transformed buffers",
+                          MAX_LENSES);
         if (clause.buffer == BUFFER_BASE64) {
             draft->steps.items[drafted->decoder].step.base64.decoded =
                 arena_copy(arena, &clause, 1, sizeof clause);
-        } else if (clause.step_count > 0) {
+        } else if (clause.step_count > 0 || bare) {
             *--first = clause;
             rule->clause_count++;
             rule->payload = clause.buffer == BUFFER_PAYLOAD ? first : rule->payload;
@@ -118,9 +153,12 @@ static bool settle_scope(struct draft *draft)
 {
     struct rule *rule = &draft->rule;
     bool needs_packet = rule->flags & (RULE_NOT_ESTABLISHED | RULE_ONLY_REBUILT | RULE_NOT_REBUILT);
+    size_t on_protocols = 0;
 
-    for (size_t i = 0; i < draft->conditions.count; i++)
+    for (size_t i = 0; i < draft->conditions.count; i++) {
         needs_packet |= draft->conditions.items[i].kind == CONDITION_FIELD;
+        on_protocols += draft->conditions.items[i].kind == CONDITION_APP_PROTOCOL;
+    }
     for (size_t i = 0; i < rule->clause_count; i++)
         needs_packet |= buffer_is_header(rule->clauses[i].buffer);
     if (needs_packet)
@@ -132,8 +170,10 @@ static bool settle_scope(struct draft *draft)
         rule->flags |= payload_flags(rule->payload);
     if (rule->flags & (RULE_ONLY_STREAM | RULE_ONLY_PACKETS))
         rule->flags &= ~(unsigned)RULE_ALSO_PACKETS;
-    if (rule->clause_count == 0 && !draft->asks_of_packets)
+    if (rule->clause_count == 0 && !draft->asks_of_packets && !rule->app)
         rule->flags |= RULE_ADDRESSES_ONLY;
+    if (rule->clause_count == 0 && on_protocols > 0 && on_protocols == draft->conditions.count)
+        rule->flags |= RULE_ON_RECOGNITION;
     return true;
 }
 
@@ -146,6 +186,11 @@ struct rule *draft_finish(struct draft *draft)
     for (size_t i = 0; i < draft->steps.count; i++)
         if (!finish_window(draft, &draft->steps.items[i]))
             return NULL;
+    if (draft->steps.count > MAX_STEPS) {
+        error_set(&draft->error, "the rule passes the limit of %d options that read buffers",
+                  MAX_STEPS);
+        return NULL;
+    }
     mark_reported(draft);
     draft->where = end;
     if (!gather_clauses(draft) || !settle_scope(draft) ||

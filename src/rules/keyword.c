@@ -5,8 +5,9 @@
 enum { LONGEST_NAME = 64 };
 
 static const struct keyword *const families[] = {
-    meta_keywords,   content_keywords, pcre_keywords, size_keywords,  byte_keywords,
-    decode_keywords, header_keywords,  flow_keywords, state_keywords, threshold_keywords,
+    meta_keywords,  content_keywords,   pcre_keywords,   size_keywords,
+    byte_keywords,  decode_keywords,    header_keywords, flow_keywords,
+    state_keywords, threshold_keywords, app_keywords,    transform_keywords,
 };
 
 void keywords_visit(void (*visit)(void *context, const struct keyword *keyword), void *context)
@@ -56,4 +57,12 @@ const struct keyword *keyword_find(struct draft *draft, struct span name)
     error_set(&draft->error, "unknown keyword \"%.*s\"%s", SPAN_FORMAT(name),
               suggestion_hint(&suggestion));
     return NULL;
+}
+
+enum app_protocol protocol_named(struct span name)
+{
+    for (enum app_protocol each = APP_HTTP; each < APP_PROTOCOLS; each++)
+        if (span_is(name, app_name(each)))
+            return each;
+    return span_is(name, "http1") ? APP_HTTP : span_is(name, "ssl") ? APP_TLS : APP_UNKNOWN;
 }

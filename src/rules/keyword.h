@@ -30,6 +30,8 @@ extern const struct keyword header_keywords[];
 extern const struct keyword flow_keywords[];
 extern const struct keyword state_keywords[];
 extern const struct keyword threshold_keywords[];
+extern const struct keyword app_keywords[];
+extern const struct keyword transform_keywords[];
 
 /* Buffers are keywords too, made from their own table. */
 void buffer_keywords_visit(void (*visit)(void *context, const struct keyword *keyword),
@@ -40,6 +42,9 @@ void keywords_visit(void (*visit)(void *context, const struct keyword *keyword),
 
 /* Null, with the rule refused, for a keyword that is unknown or that we cannot honour. */
 const struct keyword *keyword_find(struct draft *draft, struct span name);
+
+/* APP_UNKNOWN if it is none of ours. */
+enum app_protocol protocol_named(struct span name);
 
 /* Why a keyword or protocol of Suricata's is refused; null for a name that it does not have. */
 const char *unsupported_keyword(struct span name);

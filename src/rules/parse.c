@@ -3,6 +3,7 @@
 
 #include "base/suggest.h"
 #include "rules/keyword.h"
+#include "rules/requires.h"
 
 enum { ANY_TRANSPORT = (1 << TRANSPORTS) - 1, MOST_OPTIONS = 4096 };
 
@@ -68,11 +69,17 @@ static bool parse_protocol(struct draft *draft, struct span word)
             return true;
         }
     }
+    if (protocol_named(word)) {
+        draft->rule.transports = ANY_TRANSPORT;
+        return draft_need_app(draft, protocol_named(word));
+    }
     if (unsupported_protocol(word))
         return REFUSE(draft, "protocol \"%.*s\" needs %s, which this version lacks",
                       SPAN_FORMAT(word), unsupported_protocol(word));
     for (size_t i = 0; i < COUNT_OF(protocols); i++)
         suggestion_offer(&suggestion, protocols[i].name);
+    for (enum app_protocol each = APP_HTTP; each < APP_PROTOCOLS; each++)
+        suggestion_offer(&suggestion, app_name(each));
     return REFUSE(draft, "unknown protocol \"%.*s\"%s", SPAN_FORMAT(word),
                   suggestion_hint(&suggestion));
 }
@@ -142,8 +149,8 @@ static bool check_form(struct draft *draft, const struct keyword *keyword, struc
     for (size_t i = 0; keyword->form & KEYWORD_ONCE && i < draft->used.count; i++)
         if (draft->used.items[i] == keyword)
             return REFUSE(draft, "%s appears twice", keyword->name);
-    if (draft->used.count == MOST_OPTIONS || draft->steps.count == MAX_STEPS ||
-        draft->clauses.count == MAX_STEPS)
+    if (draft->used.count == MOST_OPTIONS || draft->steps.count >= MAX_STEPS ||
+        draft->clauses.count >= MAX_STEPS)
         return REFUSE(draft, "the rule passes the limit of %d options, or %d that read buffers",
                       MOST_OPTIONS, MAX_STEPS - 1);
     LIST_ADD(draft->context->scratch, draft->used, keyword);
@@ -160,7 +167,13 @@ static bool parse_option(struct draft *draft, struct span option)
     if (!keyword)
         return false;
     draft->keyword = keyword->name;
-    return check_form(draft, keyword, value) && keyword->parse(draft, value, keyword->detail);
+
+    const size_t steps = draft->steps.count;
+    if (!check_form(draft, keyword, value) || !keyword->parse(draft, value, keyword->detail))
+        return false;
+    if (draft->steps.count > steps)
+        draft_follow_modifier(draft);
+    return true;
 }
 
 static bool parse_options(struct draft *draft, struct span rest)
@@ -182,6 +195,23 @@ static bool parse_options(struct draft *draft, struct span rest)
     return true;
 }
 
+/* First of all, as what a rule requires may be the very thing that would get it refused. */
+static bool meets_requirements(struct draft *draft, struct span options)
+{
+    if (!memmem(options.data, options.size, "requires", strlen("requires")))
+        return true;
+    for (options = span_from(options, 1); options.size > 0;) {
+        struct span option = next_option(&options);
+
+        if (span_is(span_trim(span_split(&option, ':')), "requires") &&
+            !requires_check(draft, span_head(option, span_find(option, ')')))) {
+            draft->unmet = false;
+            return false;
+        }
+    }
+    return !draft->unmet;
+}
+
 struct rule *rule_parse(struct draft *draft, struct span text)
 {
     text = span_trim(text);
@@ -193,7 +223,8 @@ struct rule *rule_parse(struct draft *draft, struct span text)
         error_set(&draft->error, "a NUL byte; this is not a text file of rules");
         return NULL;
     }
-    if (!parse_header(draft, span_head(text, open)) || !parse_options(draft, span_from(text, open)))
+    if (!meets_requirements(draft, span_from(text, open)) ||
+        !parse_header(draft, span_head(text, open)) || !parse_options(draft, span_from(text, open)))
         return NULL;
     return draft_finish(draft);
 }

@@ -46,10 +46,21 @@ enum track { TRACK_SOURCE, TRACK_TARGET, TRACK_PAIR, TRACK_RULE, TRACK_FLOW };
 
 enum side { SIDE_CLIENT, SIDE_SERVER, SIDE_BOTH, SIDE_EITHER };
 
+/* Whose protocol app-layer-protocol means. The first two are enum direction. */
+enum app_mode {
+    APP_TO_SERVER,
+    APP_TO_CLIENT,
+    APP_IN_DIRECTION,
+    APP_EITHER,
+    APP_FINAL,
+    APP_ORIGINAL
+};
+
 enum condition_kind {
     CONDITION_FIELD,
     CONDITION_IP_PROTOCOL,
     CONDITION_SAME_IP,
+    CONDITION_APP_PROTOCOL,
     CONDITION_STREAM_SIZE,
     CONDITION_FLOW_AGE,
     CONDITION_FLOW_PACKETS,
@@ -65,6 +76,7 @@ struct condition {
     union {
         enum field field;
         enum side side;
+        enum app_mode mode;
         enum track track;
         enum byte_operator comparison; /* flowint, against `other` or `test.low` */
     };
@@ -104,6 +116,13 @@ struct threshold {
     uint32_t multiplier;
 };
 
+/* TRACK_PAIR is either host; TRACK_RULE has no hosts, and silences the rule. */
+struct suppression {
+    enum track track;
+    const struct range_set *hosts;
+    const struct suppression *next;
+};
+
 enum target { TARGET_NONE, TARGET_SOURCE, TARGET_DESTINATION };
 
 enum {
@@ -118,7 +137,9 @@ enum {
     RULE_ALSO_PACKETS = 1 << 8,    /* sees each packet as well as the stream */
     RULE_POSITIONAL = 1 << 9,      /* where the buffer starts can change the result */
     RULE_ADDRESSES_ONLY = 1 << 10, /* asked once in each direction of a flow */
-    RULE_HAS_VARIABLES = 1 << 11
+    RULE_HAS_VARIABLES = 1 << 11,
+    RULE_ON_TRANSACTIONS = 1 << 12,
+    RULE_ON_RECOGNITION = 1 << 13 /* asked when a side's protocol is decided */
 };
 
 struct rule {
@@ -127,6 +148,8 @@ struct rule {
     uint8_t directions; /* a bit for each enum direction */
     uint8_t ip_version; /* 0 for both */
     uint8_t priority;
+    uint8_t app;   /* enum app_protocol; APP_UNKNOWN for any */
+    uint8_t stage; /* enum stage: when a transaction has all its buffers */
     const struct range_set *source;
     const struct range_set *target;
     const struct range_set *source_ports; /* null for any */
@@ -136,6 +159,7 @@ struct rule {
     const struct condition *conditions;
     const struct effect *effects;
     const struct threshold *thresholds;
+    const struct suppression *suppressions;
     uint16_t clause_count;
     uint16_t condition_count;
     uint16_t effect_count;

@@ -5,6 +5,7 @@
 #include "base/log.h"
 #include "base/textfile.h"
 #include "rules/parse.h"
+#include "rules/tuning.h"
 
 enum { LONGEST_RULE = 16 << 20, MOST_RULES = 1 << 21, MOST_REFUSALS = 1 << 20 };
 
@@ -66,23 +67,49 @@ static void keep(struct loader *loader, struct rule *rule)
     }
 }
 
+static void refuse_draft(struct loader *loader, const char *path, struct span text)
+{
+    /* An empty value may point at no text at all. */
+    const size_t offset = (uintptr_t)loader->draft.where - (uintptr_t)text.data;
+
+    refuse(loader, path, offset <= text.size ? offset : 0, loader->draft.error.message);
+}
+
 static void load_rule(struct loader *loader, const char *path, struct span text)
 {
-    if (text.size > LONGEST_RULE) {
-        refuse(loader, path, 0, "the rule is over the limit of 16 MiB");
-        return;
-    }
     struct rule *rule = rule_parse(&loader->draft, text);
-    if (!rule) {
-        /* An empty value may point at no text at all. */
-        const size_t offset = (uintptr_t)loader->draft.where - (uintptr_t)text.data;
 
-        refuse(loader, path, offset <= text.size ? offset : 0, loader->draft.error.message);
+    if (rule) {
+        rule->file = path;
+        rule->line = (uint32_t)loader->pieces.items[0].number;
+        keep(loader, rule);
+    } else if (loader->draft.unmet) {
+        loader->set->unmet_count++;
+        log_detail("%s:%zu: left out, as it requires what this version lacks", path,
+                   loader->pieces.items[0].number);
+    } else {
+        refuse_draft(loader, path, text);
+    }
+}
+
+static void load_tuning(struct loader *loader, const char *path, struct span text)
+{
+    struct ruleset *set = loader->set;
+    struct tuning tuning = {0};
+
+    if (!tuning_parse(&loader->draft, text, &tuning)) {
+        refuse_draft(loader, path, text);
         return;
     }
-    rule->file = path;
-    rule->line = (uint32_t)loader->pieces.items[0].number;
-    keep(loader, rule);
+    const uint32_t id[] = {MAX(tuning.gid, 1), tuning.sid};
+    struct rule *rule = map_get(&loader->by_id, (struct span){(const uint8_t *)id, sizeof id});
+    if (rule)
+        tuning_apply(&tuning, rule, &set->arena);
+    else if (tuning.sid)
+        log_warning("%s:%zu: no rule with sid %u is loaded", path, loader->pieces.items[0].number,
+                    tuning.sid);
+    for (size_t i = 0; tuning.sid == 0 && i < set->rules.count; i++)
+        tuning_apply(&tuning, set->rules.items[i], &set->arena);
 }
 
 /* The next rule's text, with continued lines joined. A comment is never continued. */
@@ -120,7 +147,8 @@ static bool is_first_visit(struct loader *loader, const char *path)
     return first;
 }
 
-static bool load_file(struct loader *loader, const char *name)
+static bool load_file(struct loader *loader, const char *name,
+                      void (*load_line)(struct loader *, const char *, struct span))
 {
     struct ruleset *set = loader->set;
     const char *path = arena_string(&set->arena, span_of(name));
@@ -128,9 +156,11 @@ static bool load_file(struct loader *loader, const char *name)
 
     if (!textfile_read(loader->file, path, loader->error))
         return false;
-    set->file_count++;
     while (next_rule(loader, &text)) {
-        load_rule(loader, path, text);
+        if (text.size > LONGEST_RULE)
+            refuse(loader, path, 0, "the rule is over the limit of 16 MiB");
+        else
+            load_line(loader, path, text);
         if (set->rules.count > MOST_RULES || set->refusals.count > MOST_REFUSALS)
             return FAIL(loader->error, "%s: past the limit of %d rules or %d refusals", path,
                         MOST_RULES, MOST_REFUSALS);
@@ -138,24 +168,45 @@ static bool load_file(struct loader *loader, const char *name)
     return true;
 }
 
-static bool load_classes(struct loader *loader, const path_list *paths)
+/* The configured file, or else those of this name that lie beside the rules. */
+static path_list companions(struct loader *loader, const path_list *rules, const char *configured,
+                            const char *name)
 {
-    struct classes *classes = &loader->context.classes;
+    path_list found = {0};
 
-    classes_init(classes, &loader->set->arena);
-    if (loader->sources->classification_file)
-        return classes_read(classes, loader->sources->classification_file, loader->error);
-    for (size_t i = 0; i < paths->count; i++) {
-        const char *slash = strrchr(paths->items[i], '/');
+    if (configured)
+        LIST_ADD(&loader->scratch, found, configured);
+    for (size_t i = 0; !configured && i < rules->count; i++) {
+        const char *slash = strrchr(rules->items[i], '/');
         const char *path =
-            arena_format(&loader->scratch, "%.*sclassification.config",
-                         slash ? (int)(slash - paths->items[i]) + 1 : 0, paths->items[i]);
+            arena_format(&loader->scratch, "%.*s%s", slash ? (int)(slash - rules->items[i]) + 1 : 0,
+                         rules->items[i], name);
 
-        if (is_first_visit(loader, path) && access(path, F_OK) == 0 &&
-            !classes_read(classes, path, loader->error))
-            return false;
+        if (is_first_visit(loader, path) && access(path, F_OK) == 0)
+            LIST_ADD(&loader->scratch, found, path);
     }
-    return true;
+    return found;
+}
+
+static bool load_all(struct loader *loader, const path_list *rules)
+{
+    const path_list classes =
+        companions(loader, rules, loader->sources->classification_file, "classification.config");
+    const path_list tunings =
+        companions(loader, rules, loader->sources->threshold_file, "threshold.config");
+    bool good = true;
+
+    classes_init(&loader->context.classes, &loader->set->arena);
+    for (size_t i = 0; good && i < classes.count; i++)
+        good = classes_read(&loader->context.classes, classes.items[i], loader->error);
+    for (size_t i = 0; good && i < rules->count; i++)
+        good = !is_first_visit(loader, rules->items[i]) ||
+               load_file(loader, rules->items[i], load_rule);
+    for (size_t i = 0; good && i < tunings.count; i++)
+        good = load_file(loader, tunings.items[i], load_tuning);
+    loader->set->file_count = rules->count;
+    loader->set->lens_count = MIN(loader->context.lenses.count, MAX_LENSES);
+    return good;
 }
 
 static bool load(void *context)
@@ -171,12 +222,7 @@ static bool load(void *context)
     for (size_t i = 0; i < names->count; i++)
         if (!paths_expand(&loader->scratch, names->items[i], ".rules", &paths, loader->error))
             return false;
-    if (!load_classes(loader, &paths))
-        return false;
-    for (size_t i = 0; i < paths.count; i++)
-        if (is_first_visit(loader, paths.items[i]) && !load_file(loader, paths.items[i]))
-            return false;
-    return true;
+    return load_all(loader, &paths);
 }
 
 bool ruleset_load(struct ruleset *set, const struct rule_sources *sources, struct error *error)

@@ -11,6 +11,7 @@ struct rule_sources {
     path_list names;                 /* files, folders or globs */
     const struct map *variables;     /* LIST_KINDS of them */
     const char *classification_file; /* null for the ones beside the rules */
+    const char *threshold_file;      /* the same */
 };
 
 struct ruleset {
@@ -18,6 +19,8 @@ struct ruleset {
     LIST_OF(struct rule *) rules;
     refusal_list refusals;
     size_t file_count;
+    size_t unmet_count; /* of rules that `requires` left out */
+    size_t lens_count;
     struct map state_names;
 };
 

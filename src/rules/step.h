@@ -8,7 +8,13 @@
 #include "base/base64.h"
 #include "proto/buffers.h"
 
-enum { MAX_VARIABLES = 64, MAX_STEPS = 512, MAX_BASE64_DEPTH = 4 };
+enum {
+    MAX_VARIABLES = 64,
+    MAX_STEPS = 512,
+    MAX_BASE64_DEPTH = 4,
+    MAX_TRANSFORMS = 16,
+    MAX_LENSES = 4096
+};
 
 /* A number in a rule, or a value that byte_extract or byte_math stored. */
 struct operand {
@@ -36,6 +42,7 @@ enum step_kind {
     STEP_PCRE,
     STEP_ISDATAAT,
     STEP_BSIZE,
+    STEP_NUMBER, /* the buffer is one, and `size` tests it */
     STEP_BYTE_TEST,
     STEP_BYTE_JUMP,
     STEP_BYTE_EXTRACT,
@@ -133,10 +140,43 @@ struct step {
     };
 };
 
+enum transform_kind {
+    TRANSFORM_DOT_PREFIX,
+    TRANSFORM_URL_DECODE,
+    TRANSFORM_LOWER,
+    TRANSFORM_UPPER,
+    TRANSFORM_LOWER_NAMES,
+    TRANSFORM_STRIP_PSEUDO,
+    TRANSFORM_STRIP_SPACE,
+    TRANSFORM_COMPRESS_SPACE,
+    TRANSFORM_XOR,
+    TRANSFORM_MD5, /* these three are in the order of enum digest_kind */
+    TRANSFORM_SHA1,
+    TRANSFORM_SHA256
+};
+
+struct transform {
+    enum transform_kind kind;
+    struct span key;
+};
+
+/* A buffer seen through transforms. Rules that look the same way share one. */
+struct lens {
+    enum buffer buffer;
+    uint32_t index;
+    size_t transform_count;
+    const struct transform *transforms;
+};
+
+/* What it means if a transaction lacks the buffer. */
+enum absence { ABSENCE_FAILS, ABSENCE_ALLOWED, ABSENCE_REQUIRED };
+
 struct clause {
     enum buffer buffer;
-    uint32_t step_count;
+    uint16_t step_count;
+    uint8_t absence;
     const struct step *steps;
+    const struct lens *lens; /* only in a rule on transactions */
 };
 
 static inline bool step_is_pattern(const struct step *step)

@@ -8,11 +8,11 @@ struct missing {
 };
 
 static const struct missing missing[] = {
-    {"an HTTP parser", "http|http1", "http.*|http_*|uricontent|urilen|file.data|file_data"},
-    {"a DNS parser", "dns", "dns.*|dns_query"},
-    {"a TLS parser", "tls|ssl", "tls.*|tls_*|ssl_*|ja3*"},
-    {"an SSH parser", "ssh", "ssh.*|ssh_*"},
-    {"protocol recognition", "smtp|ftp|smb", "app-layer-*"},
+    {"more of a TLS parser", "",
+     "tls.store|tls.subject|tls.issuerdn|tls.fingerprint|tls.random_*|tls_cert_not*|tls_cert_"
+     "expired|tls_cert_valid|ssl_state|ja4.*"},
+    {"more of an SSH parser", "", "ssh.hassh*|ssh.protoversion|ssh.softwareversion"},
+    {"that transform", "", "pcrexform|from_base64|domain|tld|entropy"},
     {"an HTTP/2 parser", "http2|doh2", "http2.*"},
     {"a QUIC parser", "quic", "quic.*"},
     {"a WebSocket parser", "websocket", "websocket.*"},

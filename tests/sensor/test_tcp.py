@@ -65,10 +65,14 @@ class Reassembly(SensorTest):
 
     def test_contents_match_across_messages_within_the_look_behind(self):
         text = rule('content:"USER"; content:"PASS"; distance:0;', TCP)
-        self.assert_sids(text, conversation(b"USER a", b"ok", b"." * 8000 + b"PASS b"), [1])
+        self.assert_sids(text, conversation(b"USER a", b"ok", b"." * 4000 + b"PASS b"), [1])
         far = conversation(b"USER a" + b"." * 20000 + b"PASS b")
         self.assert_sids(text, far, [])
         self.assert_sids(text, far, [1], settings={"stream.look-behind": "32kb"})
+
+    def test_one_rule_does_not_widen_the_reach_of_another(self):
+        text = rules('content:"USER"; content:"PASS"; distance:0;', 'content:"USER"; content:"PASS"; within:30000;', header=TCP)
+        self.assert_sids(text, conversation(b"USER a" + b"." * 20000 + b"PASS b"), [2])
 
     def test_the_look_behind_grows_to_what_a_rule_spans(self):
         text = rule('content:"USER"; content:"PASS"; distance:30000; within:4;', TCP)

@@ -319,6 +319,8 @@ static bool holds(const struct run *run, const struct step *step, struct trail *
     case STEP_ISDATAAT:
     case STEP_BSIZE:
         return holds_size(run, step, trail);
+    case STEP_NUMBER:
+        return run->view.size == 2 && int_test_holds(&step->size, big16(run->view.data));
     case STEP_BASE64:
         return holds_base64(run, step, trail);
     case STEP_ASN1:

@@ -96,12 +96,23 @@ static void jump(const struct byte_step *bytes, const struct view *view, uint64_
     outcome->starved = !outcome->holds;
 }
 
+/* A byte_test of 0 bytes of text takes as many as there are. */
+static int64_t size_of(const struct step *step, const struct view *view, int64_t start,
+                       const uint64_t *variables)
+{
+    const int64_t size = operand_value(step->bytes->size, variables);
+
+    if (size != 0 || step->kind != STEP_BYTE_TEST || !step->bytes->is_text)
+        return size;
+    return MAX(MIN(view->size - start, LONGEST_TEXT), 1);
+}
+
 struct number_outcome run_byte_step(const struct step *step, const struct view *view,
                                     int64_t cursor, uint64_t *variables)
 {
     const struct byte_step *bytes = step->bytes;
     const int64_t start = (step->relative ? cursor : 0) + operand_value(bytes->offset, variables);
-    const int64_t size = operand_value(bytes->size, variables);
+    const int64_t size = size_of(step, view, start, variables);
     const uint64_t argument = bytes->argument_variable.is_variable
                                   ? variables[bytes->argument_variable.value]
                                   : bytes->argument;

@@ -1,4 +1,4 @@
-/* Keywords that choose the buffer for those after them. */
+/* Keywords that choose a buffer: for those after them, or for the content before them. */
 #include "rules/keyword.h"
 
 static size_t base64_depth(const struct draft *draft, size_t clause)
@@ -24,27 +24,39 @@ static bool select_decoded(struct draft *draft)
         if (clause->buffer == BUFFER_BASE64 && clause->decoder == end - 1)
             return true;
     }
-    LIST_ADD(
-        draft->context->scratch, draft->clauses,
-        (struct draft_clause){.buffer = BUFFER_BASE64, .decoder = end - 1, .where = draft->where});
+    draft_new_clause(draft, BUFFER_BASE64);
+    draft->clauses.items[draft->clause].decoder = end - 1;
     return base64_depth(draft, draft->clause) <= MAX_BASE64_DEPTH ||
            REFUSE(draft, "base64_decode nests past the limit of %d", MAX_BASE64_DEPTH);
 }
 
 static bool parse_sticky(struct draft *draft, struct span value, int buffer)
 {
-    static const uint8_t transports[BUFFER_KINDS] = {
-        [BUFFER_TCP_HEADER] = 1 << TRANSPORT_TCP,
-        [BUFFER_UDP_HEADER] = 1 << TRANSPORT_UDP,
-        [BUFFER_ICMPV4_HEADER] = 1 << TRANSPORT_ICMP,
-        [BUFFER_ICMPV6_HEADER] = 1 << TRANSPORT_ICMPV6,
-    };
-
     (void)value;
+    draft->steps_before_buffer = draft->steps.count;
     if (buffer == BUFFER_BASE64)
         return select_decoded(draft);
-    draft->clause = draft_clause_for(draft, (enum buffer)buffer);
-    return !transports[buffer] || draft_need_transports(draft, transports[buffer]);
+    /* Naming a buffer again goes on with it. Of one with several values, it takes any anew. */
+    draft->clause =
+        (buffer_table[buffer].traits & BUFFER_MANY ? draft_new_clause
+                                                   : draft_clause_for)(draft, (enum buffer)buffer);
+    if (buffer == BUFFER_PAYLOAD)
+        draft->clause = NO_CLAUSE;
+    return draft_need_buffer(draft, (enum buffer)buffer);
+}
+
+static bool parse_modifier(struct draft *draft, struct span value, int buffer)
+{
+    struct draft_step *last = draft_last_pattern(draft);
+
+    (void)value;
+    if (!last)
+        return false;
+    if (draft->clauses.items[last->clause].buffer != BUFFER_PAYLOAD)
+        return REFUSE(draft, "%s follows a content that is in another buffer already",
+                      draft->keyword);
+    last->clause = draft_clause_for(draft, (enum buffer)buffer);
+    return draft_need_buffer(draft, (enum buffer)buffer);
 }
 
 void buffer_keywords_visit(void (*visit)(void *context, const struct keyword *keyword),
@@ -53,7 +65,15 @@ void buffer_keywords_visit(void (*visit)(void *context, const struct keyword *ke
     for (int buffer = 0; buffer < BUFFER_KINDS; buffer++) {
         const struct buffer_info *info = &buffer_table[buffer];
 
+        if (info->traits & BUFFER_NUMBER)
+            continue;
         visit(context,
               &(struct keyword){info->name, parse_sticky, buffer, KEYWORD_BARE, info->help});
+        if (info->alias)
+            visit(context,
+                  &(struct keyword){info->alias, parse_sticky, buffer, KEYWORD_BARE, info->help});
+        if (info->modifier)
+            visit(context, &(struct keyword){info->modifier, parse_modifier, buffer, KEYWORD_BARE,
+                                             "older: moves the content before it to its buffer"});
     }
 }

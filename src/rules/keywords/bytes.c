@@ -51,8 +51,10 @@ static bool is_allowed(enum step_kind kind, int option)
 
 static bool read_size(const struct reading *reading, struct span text)
 {
-    return draft_operand(reading->draft, text, reading->step->kind != STEP_BYTE_JUMP, LONGEST_TEXT,
-                         &reading->bytes->size);
+    const bool may_be_zero =
+        reading->step->kind == STEP_BYTE_JUMP || reading->step->kind == STEP_BYTE_TEST;
+
+    return draft_operand(reading->draft, text, !may_be_zero, LONGEST_TEXT, &reading->bytes->size);
 }
 
 static bool read_offset(const struct reading *reading, struct span text)
@@ -189,6 +191,9 @@ static bool check(const struct reading *reading)
             return REFUSE(draft, "byte_math needs bytes, offset, oper, rvalue and result");
     if (bytes->base && !bytes->is_text)
         return REFUSE(draft, "%s: hex, dec and oct need \"string\"", draft->keyword);
+    if (reading->step->kind == STEP_BYTE_TEST && !bytes->is_text && !bytes->size.is_variable &&
+        bytes->size.value == 0)
+        return REFUSE(draft, "byte_test of 0 bytes needs \"string\", and then reads every digit");
     if (!bytes->is_text && !bytes->size.is_variable && bytes->size.value > LONGEST_BINARY)
         return REFUSE(draft, "%s reads at most 8 bytes, or 23 with \"string\"", draft->keyword);
     if ((has(reading, OPTION_BIG) && has(reading, OPTION_LITTLE)) ||

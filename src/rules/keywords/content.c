@@ -77,6 +77,14 @@ static bool parse_pattern(struct draft *draft, struct span value, int kind)
            REFUSE(draft, "%s passes the limit of %d bytes", draft->keyword, LONGEST_PATTERN);
 }
 
+static bool parse_uricontent(struct draft *draft, struct span value, int kind)
+{
+    if (!parse_pattern(draft, value, kind))
+        return false;
+    draft->steps.items[draft->steps.count - 1].clause = draft_clause_for(draft, HTTP_URI);
+    return draft_need_buffer(draft, HTTP_URI);
+}
+
 static bool parse_nocase(struct draft *draft, struct span value, int detail)
 {
     struct draft_step *last = draft_last_pattern(draft);
@@ -173,6 +181,7 @@ static bool parse_rawbytes(struct draft *draft, struct span value, int detail)
 
 const struct keyword content_keywords[] = {
     {"content", parse_pattern, STEP_CONTENT, KEYWORD_VALUE, "these bytes"},
+    {"uricontent", parse_uricontent, STEP_CONTENT, KEYWORD_VALUE, "older: a content in http.uri"},
     {"bits", parse_pattern, STEP_BITS, KEYWORD_VALUE, "these bits, at any bit offset"},
     {"nocase", parse_nocase, 0, KEYWORD_BARE, "the last content, in either case"},
     {"fuzzy", parse_fuzzy, 0, KEYWORD_BARE, "also with one byte inserted, deleted or changed"},

@@ -104,6 +104,14 @@ static bool parse_prefilter(struct draft *draft, struct span value, int detail)
     return draft->used.count > 1 || REFUSE(draft, "prefilter needs a keyword before it");
 }
 
+/* It was checked before the rest of the rule was read. */
+static bool parse_requires(struct draft *draft, struct span value, int detail)
+{
+    (void)value;
+    (void)detail;
+    return !draft->unmet;
+}
+
 const struct keyword meta_keywords[] = {
     {"msg", parse_message, 0, KEYWORD_ONCE, "the alert's text"},
     {"sid", parse_number, NUMBER_SID, KEYWORD_ONCE, "the rule's id"},
@@ -114,6 +122,7 @@ const struct keyword meta_keywords[] = {
     {"reference", parse_reference, 0, KEYWORD_VALUE, "where to read more"},
     {"metadata", parse_metadata, 0, KEYWORD_VALUE, "keys and values that the alert carries"},
     {"target", parse_target, 0, KEYWORD_ONCE, "which end is under attack"},
+    {"requires", parse_requires, 0, KEYWORD_VALUE, "leave the rule out unless we have these"},
     {"noalert", parse_silence, true, KEYWORD_BARE, "apply the rule's effects, but raise no alert"},
     {"alert", parse_silence, false, KEYWORD_BARE, "raise an alert, even from a pass rule"},
     {"prefilter", parse_prefilter, 0, KEYWORD_BARE, "a hint; it changes no alert"},

@@ -18,7 +18,17 @@ static const struct {
     {'O', 0}, /* lifts Suricata's limits, which are below ours */
 };
 
-static bool parse_modifiers(struct draft *draft, struct span letters, uint32_t *options)
+/* BUFFER_PAYLOAD, which is 0, if the letter names none. */
+static enum buffer buffer_of_flag(uint8_t letter)
+{
+    for (enum buffer buffer = 0; buffer < BUFFER_KINDS; buffer++)
+        if (buffer_table[buffer].pcre_flag == (char)letter)
+            return buffer;
+    return BUFFER_PAYLOAD;
+}
+
+static bool parse_modifiers(struct draft *draft, struct span letters, uint32_t *options,
+                            enum buffer *buffer)
 {
     for (; letters.size > 0; letters = span_from(letters, 1)) {
         size_t i = 0;
@@ -29,9 +39,10 @@ static bool parse_modifiers(struct draft *draft, struct span letters, uint32_t *
         if (letters.data[0] == ',')
             return REFUSE(
                 draft, "pcre: captures need flow and packet variables, which this version lacks");
-        if (span_has(SPAN("UIPQHDMCSYVWZ"), letters.data[0]))
-            return REFUSE(draft,
-                          "pcre: a buffer flag needs an HTTP parser, which this version lacks");
+        if (buffer_of_flag(letters.data[0]) && !*buffer) {
+            *buffer = buffer_of_flag(letters.data[0]);
+            continue;
+        }
         if (i == COUNT_OF(modifiers))
             return draft_expected(draft, span_head(letters, 1), "a flag such as i, s, m or R");
         *options |= modifiers[i].option;
@@ -90,6 +101,7 @@ static bool parse_pcre(struct draft *draft, struct span value, int detail)
 {
     struct rule_context *context = draft->context;
     const bool negated = value_is_negated(&value);
+    enum buffer buffer = BUFFER_PAYLOAD;
     uint32_t options = 0;
     struct span text;
 
@@ -101,11 +113,14 @@ static bool parse_pcre(struct draft *draft, struct span value, int detail)
         end--;
     if (end < 2 || text.data[0] != '/')
         return draft_expected(draft, text, "/expression/flags");
-    if (!parse_modifiers(draft, span_from(text, end), &options))
+    if (!parse_modifiers(draft, span_from(text, end), &options, &buffer) ||
+        !draft_need_buffer(draft, buffer))
         return false;
 
     struct step *step = draft_add_step(draft, STEP_PCRE);
     const struct regex *known = map_get(&context->regexes, text);
+    if (buffer)
+        draft->steps.items[draft->steps.count - 1].clause = draft_clause_for(draft, buffer);
     step->negated = negated;
     step->relative = options & PCRE_RELATIVE;
     if (known) {

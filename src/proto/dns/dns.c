@@ -1,0 +1,199 @@
+/* DNS over UDP and TCP. Each message is a transaction, and nothing is kept after it. */
+#include "proto/dns/message.h"
+#include "proto/store.h"
+
+enum { LENGTH_SIZE = 2, LONGEST_PROBED = 2000, IN_DATA_SHIFT = 62 };
+
+struct dns {
+    uint64_t messages;
+    struct store partial[DIRECTIONS]; /* over TCP: an unfinished message, with its length */
+    bool lost[DIRECTIONS];            /* after a gap, until a segment starts with a message */
+};
+
+static bool has_port(const struct probe *probe, uint16_t port)
+{
+    return probe->ports[0] == port || probe->ports[1] == port;
+}
+
+/* Away from its port, it must be one ordinary question and add up exactly. */
+static bool is_strictly_dns(struct span message)
+{
+    enum { INTERNET = 1, CHAOS = 3, ANY = 255, OPCODE_AND_RESERVED = 0x7840 };
+    struct dns_record record;
+    uint64_t cursor = 0;
+    size_t left_over = 0;
+
+    if (message.size <= DNS_HEADER || dns_flags(message) & OPCODE_AND_RESERVED ||
+        big16(message.data + 4) != 1 || !dns_next(message, &cursor, &record) ||
+        (record.class != INTERNET && record.class != CHAOS && record.class != ANY))
+        return false;
+    while (dns_next(message, &cursor, &record))
+        continue;
+    return dns_is_finished(message, cursor, &left_over) && left_over == 0;
+}
+
+static enum verdict_so_far dns_probe(const struct probe *probe)
+{
+    enum {
+        NETBIOS_NAMES = 137,
+        MULTICAST_DNS = 5353,
+        LINK_LOCAL_NAMES = 5355,
+        SMALLEST_RECORD = 5
+    };
+    struct reader reader = reader_of(probe->bytes);
+    const size_t size = probe->datagram ? probe->bytes.size : read_u16(&reader);
+    const struct span message = span_head(reader.rest, size);
+    size_t records = 0;
+
+    if (reader.overrun || (size >= DNS_HEADER && message.size < DNS_HEADER))
+        return PROBE_MORE;
+    for (size_t i = 0; size >= DNS_HEADER && i < DNS_SECTIONS; i++)
+        records += big16(message.data + 4 + 2 * i);
+    /* On DNS's own port, one question that is cut short is still DNS. */
+    if (size < DNS_HEADER + SMALLEST_RECORD * records &&
+        !(records == 1 && has_port(probe, DNS_PORT)))
+        return PROBE_NO;
+    if (has_port(probe, DNS_PORT))
+        return PROBE_YES;
+    /* These have DNS's form, but are other protocols. */
+    if (has_port(probe, NETBIOS_NAMES) || has_port(probe, MULTICAST_DNS) ||
+        has_port(probe, LINK_LOCAL_NAMES))
+        return PROBE_NO;
+    if (message.size < size)
+        return size <= LONGEST_PROBED && big16(message.data + 4) == 1 ? PROBE_MORE : PROBE_NO;
+    return is_strictly_dns(message) ? PROBE_YES : PROBE_NO;
+}
+
+/* The records before a fault are still inspected. */
+static void take_message(struct dns *dns, struct parsing *parsing, struct span message)
+{
+    struct dns_transaction transaction = {{.protocol = APP_DNS, .id = dns->messages}, message};
+    struct dns_record record;
+    uint64_t cursor = 0;
+    size_t left_over = 0;
+
+    while (message.size >= DNS_HEADER && dns_next(message, &cursor, &record))
+        continue;
+    if (message.size < DNS_HEADER || !dns_is_finished(message, cursor, &left_over))
+        count_one(parsing->pool->counters, COUNT_APP_MALFORMED);
+    if (message.size < DNS_HEADER)
+        return;
+    dns->messages++;
+    parsing_tell(parsing, &transaction.transaction, 1 << STAGE_HEAD, false);
+    POOL_FREE_LIST(parsing->pool, transaction.transaction);
+}
+
+static size_t framed_size(struct span bytes)
+{
+    return LENGTH_SIZE + (bytes.size >= LENGTH_SIZE ? (size_t)big16(bytes.data) : 0);
+}
+
+static struct span read_framed(struct dns *dns, struct parsing *parsing, struct span bytes)
+{
+    struct store *partial = &dns->partial[parsing->direction];
+
+    if (partial->size == 0 && bytes.size >= framed_size(bytes)) {
+        take_message(dns, parsing, span_from(span_head(bytes, framed_size(bytes)), LENGTH_SIZE));
+        return span_from(bytes, framed_size(bytes));
+    }
+    const struct span piece = span_head(bytes, framed_size(store_span(partial)) - partial->size);
+    dns->lost[parsing->direction] =
+        !store_add(partial, parsing->pool, piece, LENGTH_SIZE + UINT16_MAX);
+    if (partial->size == framed_size(store_span(partial))) {
+        take_message(dns, parsing, span_from(store_span(partial), LENGTH_SIZE));
+        store_free(partial, parsing->pool);
+    }
+    return span_from(bytes, piece.size);
+}
+
+static size_t dns_feed(void *state, struct parsing *parsing, struct span bytes)
+{
+    struct dns *dns = state;
+    bool *lost = &dns->lost[parsing->direction];
+
+    if (parsing->datagram) {
+        take_message(dns, parsing, bytes);
+        return bytes.size;
+    }
+    if (*lost) {
+        store_free(&dns->partial[parsing->direction], parsing->pool);
+        *lost = !is_strictly_dns(span_from(span_head(bytes, framed_size(bytes)), LENGTH_SIZE));
+    }
+    for (struct span rest = bytes; rest.size > 0 && !*lost;)
+        rest = read_framed(dns, parsing, rest);
+    return bytes.size;
+}
+
+static void dns_interrupt(void *state, struct parsing *parsing, enum break_kind kind, uint64_t lost)
+{
+    struct dns *dns = state;
+    struct store *partial = &dns->partial[parsing->direction];
+
+    (void)lost;
+    if (kind == BREAK_PAUSE)
+        return;
+    if (partial->size > 0)
+        take_message(dns, parsing, span_from(store_span(partial), LENGTH_SIZE));
+    store_free(partial, parsing->pool);
+    dns->lost[parsing->direction] = true;
+}
+
+static bool give_name(struct fetch *fetch, struct span message, size_t offset)
+{
+    if (!dns_add_name(fetch->room, message, offset) && fetch->counters)
+        count_one(fetch->counters, COUNT_APP_MALFORMED);
+    return fetch_give_room(fetch);
+}
+
+/* A record with a name in its data is visited twice, which a high bit of the cursor tells apart. */
+static bool next_response_name(struct span message, struct fetch *fetch)
+{
+    const uint64_t in_data = fetch->cursor >> IN_DATA_SHIFT;
+    const uint64_t here = fetch->cursor ^ in_data << IN_DATA_SHIFT;
+    struct dns_record record;
+
+    fetch->cursor = here;
+    if (!dns_next(message, &fetch->cursor, &record))
+        return false;
+    if (!in_data && record.data_name)
+        fetch->cursor = here | UINT64_C(1) << IN_DATA_SHIFT;
+    return give_name(fetch, message, in_data ? record.data_name : record.name);
+}
+
+static bool dns_fetch(const struct transaction *transaction, struct fetch *fetch)
+{
+    const struct span message = ((const struct dns_transaction *)transaction)->message;
+    const uint16_t flags = dns_flags(message);
+    enum dns_section section = DNS_QUESTIONS;
+    struct dns_record record;
+
+    if (fetch->buffer == DNS_OPCODE || fetch->buffer == DNS_RCODE)
+        return fetch_give_number(fetch, (fetch->buffer == DNS_OPCODE ? flags >> 11 : flags) & 15U);
+    if (fetch->buffer == DNS_RESPONSE_NAMES)
+        return next_response_name(message, fetch);
+    if (fetch->buffer == DNS_RRTYPE)
+        section = flags & DNS_RESPONSE ? DNS_ANSWERS : DNS_QUESTIONS;
+    else if (fetch->buffer != DNS_QUERY)
+        section = (enum dns_section)(fetch->buffer - DNS_QUESTION_NAMES);
+    while (dns_next(message, &fetch->cursor, &record) && record.section <= section)
+        if (record.section == section)
+            return fetch->buffer == DNS_RRTYPE ? fetch_give_number(fetch, record.type)
+                                               : give_name(fetch, message, record.name);
+    return false;
+}
+
+static void dns_release(void *state, struct pool *pool)
+{
+    for (size_t i = 0; i < DIRECTIONS; i++)
+        store_free(&((struct dns *)state)->partial[i], pool);
+}
+
+const struct protocol dns_protocol = {
+    .name = "dns",
+    .probe = dns_probe,
+    .state_size = sizeof(struct dns),
+    .feed = dns_feed,
+    .interrupt = dns_interrupt,
+    .fetch = dns_fetch,
+    .release = dns_release,
+};

@@ -1,0 +1,88 @@
+#include "proto/http/head.h"
+
+const char http_methods[] = "GET |POST |HEAD |PUT |DELETE |OPTIONS |CONNECT |TRACE |PATCH "
+                            "|PROPFIND |PROPPATCH |MKCOL |COPY |MOVE |"
+                            "LOCK |UNLOCK |REPORT |SEARCH |GET\t|POST\t|HEAD\t|PUT\t";
+
+static struct span without_line_end(struct span line)
+{
+    while (line.size > 0 && (line.data[line.size - 1] == '\r' || line.data[line.size - 1] == '\n'))
+        line.size--;
+    return line;
+}
+
+struct start_line http_start_line(struct span head, bool request)
+{
+    struct start_line line = {without_line_end(span_head(head, span_find(head, '\n'))), {{0}}};
+    struct span rest = line.whole;
+
+    line.parts[0] = span_word(&rest);
+    if (!request) {
+        line.parts[1] = span_word(&rest);
+        line.parts[2] = rest;
+        return line;
+    }
+    /* A target may hold spaces, so the version is the last word, if it looks like one. */
+    rest = span_trim(rest);
+    size_t last = rest.size;
+    while (last > 0 && !is_space(rest.data[last - 1]))
+        last--;
+    const bool has_version = last > 0 && (span_starts_nocase(span_from(rest, last), "HTTP") ||
+                                          span_find(rest, ' ') == last - 1);
+    line.parts[1] = span_trim(span_head(rest, has_version ? last : rest.size));
+    line.parts[2] = span_from(rest, has_version ? last : rest.size);
+    return line;
+}
+
+bool http_next_field(struct span *fields, struct http_field *field)
+{
+    const struct span rest = *fields;
+    size_t end = span_find(rest, '\n');
+
+    if (without_line_end(span_head(rest, end)).size == 0)
+        return false;
+    while (end + 1 < rest.size && (rest.data[end + 1] == ' ' || rest.data[end + 1] == '\t'))
+        end += 1 + span_find(span_from(rest, end + 1), '\n');
+    *fields = span_from(rest, end + 1);
+
+    struct span line = span_head(rest, end);
+    /* As in Suricata, a line without a colon is a value without a name. */
+    field->name = span_has(line, ':') ? span_trim(span_split(&line, ':')) : EMPTY_SPAN;
+    field->value = span_trim(line);
+    return true;
+}
+
+bool http_find_field(struct span head, const char *name, struct span *value)
+{
+    struct span fields = http_fields(head);
+    struct http_field field;
+
+    while (http_next_field(&fields, &field)) {
+        if (span_is(field.name, name)) {
+            *value = field.value;
+            return true;
+        }
+    }
+    return false;
+}
+
+void http_add_unfolded(struct text *out, struct span value)
+{
+    while (value.size > 0)
+        text_add(out, without_line_end(span_split(&value, '\n')));
+}
+
+bool http_add_values(struct text *out, struct span fields, struct span name)
+{
+    struct http_field field;
+    bool found = false;
+
+    while (http_next_field(&fields, &field)) {
+        if (!span_equal_nocase(field.name, name))
+            continue;
+        text_add_string(out, found ? ", " : "");
+        found = true;
+        http_add_unfolded(out, field.value);
+    }
+    return found;
+}

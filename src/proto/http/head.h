@@ -1,0 +1,39 @@
+/* The head of an HTTP/1 message, read as tolerantly as servers and browsers do. */
+#ifndef PROTO_HTTP_HEAD_H
+#define PROTO_HTTP_HEAD_H
+
+#include "base/text.h"
+
+struct start_line {
+    struct span whole;
+    struct span parts[3]; /* method, target and version; or version, status and reason */
+};
+
+/* A folded value still holds its line ends. */
+struct http_field {
+    struct span name;
+    struct span value;
+};
+
+struct start_line http_start_line(struct span head, bool request);
+
+/* What follows the first line. */
+static inline struct span http_fields(struct span head)
+{
+    return span_from(head, span_find(head, '\n') + 1);
+}
+
+bool http_next_field(struct span *fields, struct http_field *field);
+
+/* The first with this name. */
+bool http_find_field(struct span head, const char *name, struct span *value);
+
+void http_add_unfolded(struct text *out, struct span value);
+
+/* Adds the values of all fields with this name, unfolded and joined by ", ". False if none. */
+bool http_add_values(struct text *out, struct span fields, struct span name);
+
+/* The common ones, each with a space after it, separated by "|". */
+extern const char http_methods[];
+
+#endif

@@ -1,0 +1,503 @@
+/* Finds the messages in an HTTP/1 connection, and pairs responses with requests (RFC 9112). */
+#include "proto/http/http.h"
+
+#include "base/number.h"
+
+enum { LONGEST_HEAD = 256 * 1024, MOST_UNANSWERED = 256, TLS_HANDSHAKE = 0x16 };
+
+/* Compressed bytes are kept up to this many times the limit on what they decompress to. */
+enum { ENCODED_ALLOWANCE = 2 };
+
+enum http_phase {
+    IN_FIRST_LINE,
+    IN_FIELDS,
+    IN_BODY, /* from here on, the head is whole */
+    IN_CHUNK_SIZE,
+    IN_CHUNK_EXTENSION,
+    IN_CHUNK,
+    IN_TRAILERS
+};
+
+struct http_side {
+    enum http_phase phase;
+    struct store line;                /* a first line, until it proves to be one */
+    struct http_transaction *current; /* after the first line */
+    uint64_t left;                    /* of the body or the chunk */
+    uint32_t told_size;               /* of the head or body at the last pause */
+    unsigned untold;                  /* stages reached in this call */
+    bool line_has_text;
+    bool has_digits;
+    bool body_told;
+    bool seeking; /* lines that start no message are to be expected */
+    bool started;
+};
+
+struct http {
+    struct http_side sides[DIRECTIONS];
+    struct http_transaction *oldest;
+    struct http_transaction *newest;
+    size_t open_count;
+    uint64_t next_id;
+    bool after_connect;
+};
+
+/* One call's view of the parser. */
+struct reading {
+    struct http *http;
+    struct http_side *side;
+    struct parsing *parsing;
+    bool request;
+};
+
+static struct http_message *message_of(const struct reading *reading)
+{
+    return &reading->side->current->messages[reading->parsing->direction];
+}
+
+static void note(const struct reading *reading, enum counter counter)
+{
+    count_one(reading->parsing->pool->counters, counter);
+}
+
+static size_t find_version(struct span line)
+{
+    const void *found = line.size ? memmem(line.data, line.size, "HTTP/", strlen("HTTP/")) : NULL;
+
+    return found ? (size_t)((const uint8_t *)found - line.data) : line.size;
+}
+
+static bool is_request_line(struct span line)
+{
+    const size_t version = find_version(line);
+
+    return probe_prefixes(span_trim_start(line), http_methods) == PROBE_YES ||
+           (version > 0 && span_starts(span_from(line, version - 1), " HTTP/1."));
+}
+
+static enum verdict_so_far http_probe(const struct probe *probe)
+{
+    const struct span bytes = span_trim_start(probe->bytes);
+    const struct span line = span_head(bytes, span_find(bytes, '\n'));
+
+    if (probe->direction == TO_CLIENT)
+        return probe_prefixes(bytes, "HTTP/1.|HTTP/0.9");
+    if (bytes.size > 0 && !is_alpha(bytes.data[0]))
+        return PROBE_NO;
+    if (line.size < bytes.size &&
+        (memmem(line.data, line.size, " RTSP/", 6) || memmem(line.data, line.size, " SIP/", 5)))
+        return PROBE_NO; /* they borrow OPTIONS */
+    return is_request_line(line) ? PROBE_YES : line.size < bytes.size ? PROBE_NO : PROBE_MORE;
+}
+
+static void discard_oldest(struct http *http, struct pool *pool)
+{
+    struct http_transaction *oldest = http->oldest;
+
+    http->oldest = oldest->next;
+    http->newest = http->oldest ? http->newest : NULL;
+    http->open_count--;
+    for (size_t i = 0; i < DIRECTIONS; i++) {
+        store_free(&oldest->messages[i].head, pool);
+        store_free(&oldest->messages[i].body, pool);
+    }
+    POOL_FREE_LIST(pool, oldest->transaction);
+    pool_give(pool, oldest, sizeof *oldest);
+}
+
+static bool is_in_use(const struct http *http, const struct http_transaction *transaction)
+{
+    return http->sides[TO_SERVER].current == transaction ||
+           http->sides[TO_CLIENT].current == transaction;
+}
+
+static bool is_answered(const struct http_transaction *transaction)
+{
+    return transaction->messages[TO_CLIENT].head.size > 0;
+}
+
+/* A request that is never answered has still been inspected. */
+static void discard_finished(struct http *http, struct pool *pool)
+{
+    while (http->oldest && !is_in_use(http, http->oldest) &&
+           (is_answered(http->oldest) || http->open_count > MOST_UNANSWERED))
+        discard_oldest(http, pool);
+}
+
+static struct http_transaction *transaction_for(const struct reading *reading)
+{
+    struct http *http = reading->http;
+
+    for (struct http_transaction *each = http->oldest; each && !reading->request; each = each->next)
+        if (!is_answered(each))
+            return each;
+    /* A message that never ends holds up those behind it. The oldest gives way, and its side must
+     * find its feet again. */
+    if (http->open_count > 2 * MOST_UNANSWERED) {
+        struct http_side *other = &http->sides[opposite(reading->parsing->direction)];
+
+        note(reading, COUNT_APP_TRUNCATED);
+        if (other->current == http->oldest)
+            *other = (struct http_side){.seeking = true, .started = true};
+        discard_oldest(http, reading->parsing->pool);
+    }
+    struct http_transaction *transaction =
+        pool_take_zeroed(reading->parsing->pool, sizeof *transaction);
+    if (!transaction)
+        return NULL;
+    transaction->transaction = (struct transaction){.protocol = APP_HTTP, .id = http->next_id++};
+    *(http->newest ? &http->newest->next : &http->oldest) = transaction;
+    http->newest = transaction;
+    http->open_count++;
+    return transaction;
+}
+
+/* A head and its body are told of together where one call brings both, so that rules on either
+ * run in their proper order. */
+static void tell(const struct reading *reading, unsigned stages)
+{
+    struct http_side *side = reading->side;
+
+    stages |= side->untold;
+    side->untold = 0;
+    if (stages)
+        parsing_tell(reading->parsing, &side->current->transaction, stages, false);
+}
+
+static void tell_body(const struct reading *reading)
+{
+    tell(reading, reading->side->body_told ? 0 : 1 << STAGE_BODY);
+    reading->side->body_told = true;
+    store_free(&message_of(reading)->body, reading->parsing->pool);
+}
+
+static void end_message(const struct reading *reading, bool seeking)
+{
+    tell_body(reading);
+    *reading->side = (struct http_side){.seeking = seeking, .started = true};
+    discard_finished(reading->http, reading->parsing->pool);
+}
+
+static bool has_token(struct span list, const char *token)
+{
+    while (list.size > 0)
+        if (span_starts_nocase(span_trim(span_split(&list, ',')), token))
+            return true;
+    return false;
+}
+
+/* Sets the phase for the body, and returns whether there is one. */
+static bool frame_body(const struct reading *reading)
+{
+    struct http_message *message = message_of(reading);
+    struct span fields = http_fields(store_span(&message->head));
+    struct http_side *side = reading->side;
+    bool has_length = false;
+    bool chunked = false;
+
+    for (struct http_field field; http_next_field(&fields, &field);) {
+        if (span_is(field.name, "transfer-encoding")) {
+            chunked |= has_token(field.value, "chunked");
+            message->encoded |= has_token(field.value, "gzip") || has_token(field.value, "deflate");
+            message->events |= span_is(field.value, "chunked") ? 0 : HTTP_BAD_TRANSFER_ENCODING;
+        } else if (span_is(field.name, "content-length") && !has_length) {
+            span_skip(&field.value, "+");
+            has_length = number_prefix(field.value, 10, &side->left) > 0;
+            message->events |= has_length ? 0 : HTTP_BAD_CONTENT_LENGTH;
+        } else if (span_is(field.name, "content-encoding")) {
+            message->encoded = true;
+        }
+    }
+    message->limit = reading->parsing->limits.body[reading->parsing->direction];
+    side->phase = chunked ? IN_CHUNK_SIZE : IN_BODY;
+    if (chunked || !has_length)
+        side->left = chunked || reading->request ? 0 : UINT64_MAX;
+    return chunked || side->left > 0;
+}
+
+/* A client that was refused before it sent its body goes on with its next request. */
+static void cancel_expected_body(struct http *http, const struct http_transaction *transaction)
+{
+    const struct http_message *request = &transaction->messages[TO_SERVER];
+    struct http_side *client = &http->sides[TO_SERVER];
+    struct span value;
+
+    if (client->current == transaction && client->phase >= IN_BODY && request->body_size == 0 &&
+        http_find_field(store_span(&request->head), "expect", &value))
+        client->seeking = true;
+}
+
+static void end_response_head(const struct reading *reading, bool has_body)
+{
+    enum { SWITCHING = 101, NO_CONTENT = 204, NOT_MODIFIED = 304 };
+    struct http_transaction *transaction = reading->side->current;
+    struct store *head = &transaction->messages[TO_CLIENT].head;
+    const struct span method =
+        http_start_line(store_span(&transaction->messages[TO_SERVER].head), true).parts[0];
+    uint64_t status = 0;
+
+    number_prefix(http_start_line(store_span(head), false).parts[1], 10, &status);
+    reading->parsing->handover =
+        status == SWITCHING || (status / 100 == 2 && span_is(method, "CONNECT"));
+    if (status / 100 == 1 && status != SWITCHING) { /* the real response is still to come */
+        tell(reading, 0);
+        store_free(head, reading->parsing->pool);
+        *reading->side = (struct http_side){.started = true};
+        return;
+    }
+    if (status / 100 == 4)
+        cancel_expected_body(reading->http, transaction);
+    if (!has_body || reading->parsing->handover || status == NO_CONTENT || status == NOT_MODIFIED ||
+        span_is(method, "HEAD"))
+        end_message(reading, false);
+}
+
+static void end_head(const struct reading *reading)
+{
+    const bool has_body = frame_body(reading);
+
+    reading->side->untold = 1 << STAGE_HEAD;
+    reading->side->told_size = 0;
+    if (!reading->request) {
+        end_response_head(reading, has_body);
+        return;
+    }
+    reading->http->after_connect =
+        span_starts_nocase(store_span(&message_of(reading)->head), "CONNECT ");
+    if (!has_body)
+        end_message(reading, false);
+}
+
+/* The line is kept as the start of a message, or else dropped. */
+static void end_first_line(const struct reading *reading)
+{
+    struct http_side *side = reading->side;
+    struct span line = store_span(&side->line);
+
+    if (!reading->request)
+        line = span_starts_nocase(span_trim_start(line), "HTTP")
+                   ? line
+                   : span_from(line, find_version(line));
+    const bool blank = span_trim(store_span(&side->line)).size == 0;
+    const bool good =
+        !blank && (reading->request ? !side->started || is_request_line(line) : line.size > 0);
+
+    if (good && (side->current = transaction_for(reading))) {
+        store_add(&message_of(reading)->head, reading->parsing->pool, span_trim_start(line),
+                  LONGEST_HEAD);
+        side->phase = IN_FIELDS;
+    } else if (!blank && !side->seeking) {
+        note(reading, COUNT_APP_MALFORMED);
+    }
+    side->seeking = !good && (side->seeking || !blank);
+    side->started |= !blank;
+    store_free(&side->line, reading->parsing->pool);
+}
+
+/* Takes bytes up to a line's end. Returns whether that ended a line with nothing in it. */
+static bool take_line(struct http_side *side, struct span *bytes, struct span *taken)
+{
+    const size_t end = span_find(*bytes, '\n');
+    const bool whole = end < bytes->size;
+
+    *taken = span_head(*bytes, end + 1);
+    *bytes = span_from(*bytes, end + 1);
+    side->line_has_text |= end > 1 || (end == 1 && taken->data[0] != '\r');
+
+    const bool empty = whole && !side->line_has_text;
+    side->line_has_text &= !whole;
+    return empty;
+}
+
+static struct span read_head(const struct reading *reading, struct span bytes)
+{
+    struct http_side *side = reading->side;
+    struct span line;
+    const bool empty = take_line(side, &bytes, &line);
+    struct store *store = side->phase == IN_FIRST_LINE ? &side->line : &message_of(reading)->head;
+    const bool was_full = store->size == LONGEST_HEAD;
+
+    if (!store_add(store, reading->parsing->pool, line, LONGEST_HEAD) && !was_full)
+        note(reading, COUNT_APP_TRUNCATED);
+    if (side->phase == IN_FIRST_LINE && line.data[line.size - 1] == '\n')
+        end_first_line(reading);
+    else if (side->phase == IN_FIELDS && empty)
+        end_head(reading);
+    return bytes;
+}
+
+/* `size` bytes of the body or the chunk have gone by. */
+static void advance(const struct reading *reading, uint64_t size)
+{
+    struct http_side *side = reading->side;
+
+    message_of(reading)->body_size += size;
+    side->left -= size;
+    if (side->left == 0 && side->phase == IN_BODY)
+        end_message(reading, false);
+    else if (side->left == 0)
+        side->phase = IN_CHUNK_SIZE;
+}
+
+static struct span read_body(const struct reading *reading, struct span bytes)
+{
+    struct http_message *message = message_of(reading);
+    const struct span piece = span_head(bytes, reading->side->left);
+
+    if (message->limit > 0 && !reading->side->body_told &&
+        !store_add(&message->body, reading->parsing->pool, piece,
+                   message->limit * (message->encoded ? ENCODED_ALLOWANCE : 1))) {
+        note(reading, COUNT_BODIES_CUT);
+        tell_body(reading);
+    }
+    advance(reading, piece.size);
+    return span_from(bytes, piece.size);
+}
+
+/* A body that says it is chunked, and is not, is taken as it comes. */
+static struct span read_chunk_size(const struct reading *reading, struct span bytes)
+{
+    struct http_side *side = reading->side;
+    const uint8_t byte = bytes.data[0];
+
+    if (side->phase == IN_CHUNK_SIZE && hex_value(byte) < 16 && side->left >> 60 == 0) {
+        side->left = side->left << 4 | hex_value(byte);
+        side->has_digits = true;
+    } else if (side->has_digits) {
+        side->has_digits = byte != '\n';
+        side->phase = byte != '\n' ? IN_CHUNK_EXTENSION : side->left > 0 ? IN_CHUNK : IN_TRAILERS;
+    } else if (!is_space(byte)) {
+        note(reading, COUNT_APP_MALFORMED);
+        side->phase = IN_BODY;
+        side->left = UINT64_MAX;
+        if (reading->request)
+            end_message(reading, true);
+        return bytes;
+    }
+    return span_from(bytes, 1);
+}
+
+static struct span read_some(const struct reading *reading, struct span bytes)
+{
+    struct http_side *side = reading->side;
+    struct span line;
+
+    if (side->phase >= IN_BODY && side->seeking) { /* see cancel_expected_body */
+        side->seeking = false;
+        if (probe_prefixes(bytes, http_methods) == PROBE_YES)
+            end_message(reading, false);
+    }
+    if (side->phase < IN_BODY)
+        return read_head(reading, bytes);
+    if (side->phase == IN_BODY || side->phase == IN_CHUNK)
+        return read_body(reading, bytes);
+    if (side->phase != IN_TRAILERS)
+        return read_chunk_size(reading, bytes);
+    if (take_line(side, &bytes, &line))
+        end_message(reading, false);
+    return bytes;
+}
+
+static struct reading reading_of(void *state, struct parsing *parsing)
+{
+    struct http *http = state;
+
+    return (struct reading){http, &http->sides[parsing->direction], parsing,
+                            parsing->direction == TO_SERVER};
+}
+
+static size_t http_feed(void *state, struct parsing *parsing, struct span bytes)
+{
+    const struct reading reading = reading_of(state, parsing);
+    struct span rest = bytes;
+
+    while (rest.size > 0 && !parsing->handover) {
+        /* A client need not wait for the proxy's answer, and we may not see it. */
+        parsing->handover =
+            reading.request && reading.http->after_connect && rest.data[0] == TLS_HANDSHAKE;
+        reading.http->after_connect &= !reading.request;
+        if (!parsing->handover)
+            rest = read_some(&reading, rest);
+    }
+    if (reading.side->current)
+        tell(&reading, 0);
+    return bytes.size - rest.size;
+}
+
+static size_t size_so_far(const struct http_side *side, enum direction direction)
+{
+    const struct http_message *message = side->current ? &side->current->messages[direction] : NULL;
+
+    return !message ? 0 : side->phase < IN_BODY ? message->head.size : message->body.size;
+}
+
+/* Only once it has grown by a quarter, so that many pauses take linear time. */
+static bool http_is_pending(const void *state, enum direction direction)
+{
+    const struct http_side *side = &((const struct http *)state)->sides[direction];
+
+    return size_so_far(side, direction) > side->told_size + side->told_size / 4;
+}
+
+static void skip_gap(const struct reading *reading, uint64_t lost)
+{
+    struct http_side *side = reading->side;
+    const bool in_data = side->phase == IN_BODY || side->phase == IN_CHUNK;
+
+    if (!in_data || lost > side->left || side->left > UINT64_MAX / 2) {
+        end_message(reading, true);
+        return;
+    }
+    /* Nothing matches across the gap, and compressed data cannot be read after it. */
+    const bool told = side->body_told;
+    tell_body(reading);
+    side->body_told = told || message_of(reading)->encoded;
+    side->told_size = 0;
+    advance(reading, lost);
+}
+
+static void http_interrupt(void *state, struct parsing *parsing, enum break_kind kind,
+                           uint64_t lost)
+{
+    const struct reading reading = reading_of(state, parsing);
+    struct http_side *side = reading.side;
+
+    if (kind == BREAK_PAUSE) {
+        if (!http_is_pending(state, parsing->direction))
+            return;
+        side->told_size = (uint32_t)size_so_far(side, parsing->direction);
+        parsing_tell(parsing, &side->current->transaction,
+                     1U << (side->phase < IN_BODY ? STAGE_HEAD : STAGE_BODY), true);
+        return;
+    }
+    if (side->line.size > 0)
+        end_first_line(&reading);
+    if (side->current && side->phase < IN_BODY)
+        side->untold = 1 << STAGE_HEAD;
+    if (side->current && kind == BREAK_GAP)
+        skip_gap(&reading, lost);
+    else if (side->current)
+        end_message(&reading, true);
+    else
+        *side = (struct http_side){.seeking = true, .started = true};
+}
+
+static void http_release(void *state, struct pool *pool)
+{
+    struct http *http = state;
+
+    while (http->oldest)
+        discard_oldest(http, pool);
+    for (size_t i = 0; i < DIRECTIONS; i++)
+        store_free(&http->sides[i].line, pool);
+}
+
+const struct protocol http_protocol = {
+    .name = "http",
+    .probe = http_probe,
+    .state_size = sizeof(struct http),
+    .feed = http_feed,
+    .interrupt = http_interrupt,
+    .is_pending = http_is_pending,
+    .fetch = http_fetch,
+    .release = http_release,
+};

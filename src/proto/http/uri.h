@@ -1,0 +1,23 @@
+#ifndef PROTO_HTTP_URI_H
+#define PROTO_HTTP_URI_H
+
+#include "base/text.h"
+
+/* A request's target. `authority` has null data unless the target names a host. */
+struct target {
+    struct span authority;
+    struct span rest;
+};
+
+struct target uri_split(struct span target, bool connect);
+
+/* The host of "user@host:port"; and the port, or nothing. */
+struct span uri_host(struct span authority, struct span *port);
+
+/* Decodes %XX once. With `unicode`, also IIS's %uXXXX. */
+void uri_add_decoded(struct text *out, struct span text, bool unicode);
+
+/* The path is decoded, with "\" as "/" and no "//", "." or ".."; the query is only decoded. */
+void uri_add_normalised(struct text *out, struct span path_and_query);
+
+#endif

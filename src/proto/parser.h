@@ -1,0 +1,126 @@
+/* What a protocol is to the rest of the program, and what its parser is given. */
+#ifndef PROTO_PARSER_H
+#define PROTO_PARSER_H
+
+#include "base/pool.h"
+#include "base/text.h"
+#include "proto/buffers.h"
+
+/* A request with its response, a DNS message, or a whole TLS or SSH connection. */
+struct transaction {
+    enum app_protocol protocol;
+    uint64_t id;
+    uint64_t *items; /* detection's note of the rules that have fired; the parser frees it */
+    uint32_t count;
+    uint32_t capacity;
+};
+
+struct progress {
+    struct transaction *transaction;
+    enum direction direction;
+    unsigned stages; /* a bit for each that has just been reached */
+    bool partial;    /* its buffers may yet grow, and it will be told of again */
+};
+
+struct parse_limits {
+    uint64_t body[DIRECTIONS]; /* 0 if no rule looks at those bodies */
+};
+
+/* One worker's. What follows `on_progress` is set for each call. */
+struct parsing {
+    struct pool *pool;
+    struct parse_limits limits;
+    bool stops_at_encryption;
+    void (*on_progress)(void *context, const struct progress *progress);
+    void *context;
+    enum direction direction;
+    bool datagram;
+    bool encrypted; /* a parser sets it: nothing more can be read in this flow */
+    bool handover;  /* or this: what follows is another protocol */
+};
+
+/* One buffer of a transaction, or a walk over the several that it has. */
+struct fetch {
+    enum buffer buffer;
+    enum direction direction;
+    uint64_t cursor; /* this and `whole` are the parser's, and zero at first */
+    struct span whole;
+    struct text
+        *room; /* for a buffer that must be built; it is emptied, not overwritten, at each call */
+    struct counters *counters;
+    struct span bytes;
+};
+
+enum verdict_so_far { PROBE_NO, PROBE_MORE, PROBE_YES };
+
+struct probe {
+    struct span bytes; /* the first in one direction */
+    enum direction direction;
+    bool datagram;
+    uint16_t ports[2];
+};
+
+enum break_kind {
+    BREAK_PAUSE, /* the sender has stopped for now */
+    BREAK_GAP,
+    BREAK_END
+};
+
+/* All but `name` and `probe` are null for a protocol that is only recognised. */
+struct protocol {
+    const char *name;
+    enum verdict_so_far (*probe)(const struct probe *probe);
+    size_t state_size; /* it starts zeroed */
+    /* Returns how many bytes it took, which is all unless it hands over. */
+    size_t (*feed)(void *state, struct parsing *parsing, struct span bytes);
+    void (*interrupt)(void *state, struct parsing *parsing, enum break_kind kind, uint64_t lost);
+    /* Whether a pause would have something to tell. */
+    bool (*is_pending)(const void *state, enum direction direction);
+    bool (*fetch)(const struct transaction *transaction, struct fetch *fetch);
+    void (*release)(void *state, struct pool *pool);
+};
+
+extern const struct protocol http_protocol;
+extern const struct protocol tls_protocol;
+extern const struct protocol ssh_protocol;
+extern const struct protocol smtp_protocol;
+extern const struct protocol ftp_protocol;
+extern const struct protocol smb_protocol;
+extern const struct protocol dns_protocol;
+
+/* Null for APP_UNKNOWN and APP_FAILED. */
+extern const struct protocol *const protocol_table[APP_PROTOCOLS];
+
+/* Gives the next value of the buffer in `fetch->bytes`, or returns false. The value is valid until
+ * the room or the transaction changes. */
+bool transaction_fetch(const struct transaction *transaction, struct fetch *fetch);
+
+/* The best verdict over prefixes that are separated by "|". Case does not matter. */
+enum verdict_so_far probe_prefixes(struct span bytes, const char *prefixes);
+
+static inline void parsing_tell(struct parsing *parsing, struct transaction *transaction,
+                                unsigned stages, bool partial)
+{
+    parsing->on_progress(parsing->context,
+                         &(struct progress){transaction, parsing->direction, stages, partial});
+}
+
+static inline bool fetch_give(struct fetch *fetch, struct span bytes)
+{
+    fetch->bytes = bytes;
+    return true;
+}
+
+static inline bool fetch_give_room(struct fetch *fetch)
+{
+    return fetch_give(fetch, text_span(fetch->room));
+}
+
+static inline bool fetch_give_number(struct fetch *fetch, size_t number)
+{
+    text_add(fetch->room,
+             (struct span){(const uint8_t[]){(uint8_t)(number >> 8), (uint8_t)number}, 2});
+    return fetch_give_room(fetch);
+}
+
+#endif

@@ -1,0 +1,140 @@
+/* SSH: the banners, and then packets until both sides have new keys (RFC 4253). */
+#include "base/reader.h"
+#include "proto/parser.h"
+
+enum { LONGEST_BANNER = 255, PACKET_HEADER = 6, NEW_KEYS = 21, LONGEST_PACKET = 1 << 18 };
+
+enum ssh_phase { SSH_BANNER, SSH_PACKETS, SSH_KEYED, SSH_LOST };
+
+struct ssh_side {
+    enum ssh_phase phase;
+    uint32_t left; /* of the current packet, after its header */
+    uint8_t header[PACKET_HEADER];
+    uint8_t header_size;
+    uint8_t banner_size;
+    uint8_t banner[LONGEST_BANNER];
+};
+
+struct ssh {
+    struct transaction transaction;
+    struct ssh_side sides[DIRECTIONS];
+};
+
+static enum verdict_so_far ssh_probe(const struct probe *probe)
+{
+    return probe_prefixes(probe->bytes, "SSH-");
+}
+
+static struct span banner_of(const struct ssh_side *side)
+{
+    return (struct span){side->banner, side->banner_size};
+}
+
+static void end_banner(struct ssh *ssh, struct parsing *parsing, bool partial)
+{
+    struct ssh_side *side = &ssh->sides[parsing->direction];
+
+    if (!span_starts_nocase(banner_of(side), "SSH-")) { /* a server may say other things first */
+        side->banner_size = partial ? side->banner_size : 0;
+        return;
+    }
+    side->phase = partial ? SSH_BANNER : SSH_PACKETS;
+    ssh->transaction.protocol = APP_SSH;
+    parsing_tell(parsing, &ssh->transaction, 1 << STAGE_HEAD, partial);
+}
+
+static struct span read_banner(struct ssh *ssh, struct parsing *parsing, struct span bytes)
+{
+    struct ssh_side *side = &ssh->sides[parsing->direction];
+    const size_t end = span_find(bytes, '\n');
+    const size_t kept = MIN(end, sizeof side->banner - side->banner_size);
+
+    memcpy(side->banner + side->banner_size, bytes.data, kept);
+    side->banner_size += (uint8_t)kept;
+    if (kept < end)
+        count_one(parsing->pool->counters, COUNT_APP_TRUNCATED);
+    if (end < bytes.size)
+        end_banner(ssh, parsing, false);
+    return span_from(bytes, end + 1);
+}
+
+static struct span read_packet(struct ssh_side *side, struct counters *counters, struct span bytes)
+{
+    size_t taken = 1;
+
+    if (side->header_size < PACKET_HEADER) {
+        side->header[side->header_size++] = bytes.data[0];
+        side->left = big32(side->header) - 2;
+    } else {
+        taken = MIN(side->left, bytes.size);
+        side->left -= (uint32_t)taken;
+    }
+    if (side->header_size == PACKET_HEADER && side->left > LONGEST_PACKET) {
+        count_one(counters, COUNT_APP_MALFORMED);
+        side->phase = SSH_LOST;
+    } else if (side->header_size == PACKET_HEADER && side->left == 0) {
+        side->phase = side->header[PACKET_HEADER - 1] == NEW_KEYS ? SSH_KEYED : SSH_PACKETS;
+        side->header_size = 0;
+    }
+    return span_from(bytes, taken);
+}
+
+static size_t ssh_feed(void *state, struct parsing *parsing, struct span bytes)
+{
+    struct ssh *ssh = state;
+    struct ssh_side *side = &ssh->sides[parsing->direction];
+
+    for (struct span rest = bytes; rest.size > 0 && side->phase <= SSH_PACKETS;)
+        rest = side->phase == SSH_BANNER ? read_banner(ssh, parsing, rest)
+                                         : read_packet(side, parsing->pool->counters, rest);
+    parsing->encrypted =
+        ssh->sides[TO_SERVER].phase == SSH_KEYED && ssh->sides[TO_CLIENT].phase == SSH_KEYED;
+    return bytes.size;
+}
+
+static bool ssh_is_pending(const void *state, enum direction direction)
+{
+    const struct ssh_side *side = &((const struct ssh *)state)->sides[direction];
+
+    return side->phase == SSH_BANNER && side->banner_size > 0;
+}
+
+static void ssh_interrupt(void *state, struct parsing *parsing, enum break_kind kind, uint64_t lost)
+{
+    struct ssh *ssh = state;
+    struct ssh_side *side = &ssh->sides[parsing->direction];
+
+    (void)lost;
+    if (ssh_is_pending(ssh, parsing->direction))
+        end_banner(ssh, parsing, kind == BREAK_PAUSE);
+    if (kind == BREAK_GAP && side->phase != SSH_KEYED)
+        side->phase = SSH_LOST;
+}
+
+static bool ssh_fetch(const struct transaction *transaction, struct fetch *fetch)
+{
+    struct span banner = banner_of(&((const struct ssh *)transaction)->sides[fetch->direction]);
+
+    if (!span_starts_nocase(banner, "SSH-"))
+        return false;
+    banner = span_from(span_head(banner, span_find(banner, '\r')), strlen("SSH-"));
+
+    const struct span version = span_split(&banner, '-');
+    return fetch_give(fetch, fetch->buffer == SSH_VERSION ? version : banner);
+}
+
+static void ssh_release(void *state, struct pool *pool)
+{
+    POOL_FREE_LIST(pool, ((struct ssh *)state)->transaction);
+}
+
+const struct protocol ssh_protocol = {
+    .name = "ssh",
+    .probe = ssh_probe,
+    .state_size = sizeof(struct ssh),
+    .feed = ssh_feed,
+    .interrupt = ssh_interrupt,
+    .is_pending = ssh_is_pending,
+    .fetch = ssh_fetch,
+    .release = ssh_release,
+};

@@ -1,0 +1,52 @@
+/* What is kept of a TLS handshake. */
+#ifndef PROTO_TLS_TLS_H
+#define PROTO_TLS_TLS_H
+
+#include "base/reader.h"
+#include "proto/parser.h"
+#include "proto/store.h"
+
+enum { RECORD_HEADER = 5, MESSAGE_HEADER = 4, SSL_2 = 0x0200 };
+
+struct tls_side {
+    struct store hello; /* whole messages, without their headers */
+    struct store certificates;
+    struct store message; /* the unfinished one, if it is either of those */
+    uint32_t record_left;
+    uint32_t message_left;
+    uint8_t record[RECORD_HEADER];
+    uint8_t record_size; /* of the header so far */
+    uint8_t header[MESSAGE_HEADER];
+    uint8_t header_size;
+    uint16_t ssl_2; /* the version that a hello in SSL 2's form offered, or 0 */
+    bool ciphered;
+    bool sent_data;
+    bool lost;
+};
+
+struct tls {
+    struct transaction transaction;
+    struct tls_side sides[DIRECTIONS];
+};
+
+bool tls_fetch_hello(const struct tls_side *side, struct fetch *fetch);
+bool tls_fetch_certificate(const struct tls_side *side, struct fetch *fetch);
+
+static inline struct span read_span8(struct reader *reader)
+{
+    return read_span(reader, read_u8(reader));
+}
+
+static inline struct span read_span16(struct reader *reader)
+{
+    return read_span(reader, read_u16(reader));
+}
+
+static inline uint32_t read_u24(struct reader *reader)
+{
+    const uint32_t high = read_u8(reader);
+
+    return high << 16 | read_u16(reader);
+}
+
+#endif

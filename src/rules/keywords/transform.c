@@ -1,0 +1,74 @@
+/* Keywords that change the chosen buffer before it is matched, or ask that there be none. */
+#include "base/bit_string.h"
+#include "rules/keyword.h"
+
+/* The sticky clause, if it is of a transaction and nothing has been asked of it since. As in
+ * Suricata, a buffer's first transform may come `late`, and is then for what follows it. */
+static struct draft_clause *fresh_clause(struct draft *draft, bool late)
+{
+    if (draft->clause == NO_CLAUSE ||
+        !buffer_table[draft->clauses.items[draft->clause].buffer].protocol ||
+        (draft->steps.count > draft->steps_before_buffer &&
+         (!late || draft->clauses.items[draft->clause].transforms.count > 0))) {
+        error_set(&draft->error, "%s must come straight after an HTTP, DNS, TLS or SSH buffer",
+                  draft->keyword);
+        return NULL;
+    }
+    draft->steps_before_buffer = draft->steps.count;
+    for (size_t i = 0; i < draft->steps.count; i++)
+        if (draft->steps.items[i].clause == draft->clause) /* those keep the buffer as it is */
+            draft->clause = draft_new_clause(draft, draft->clauses.items[draft->clause].buffer);
+    return &draft->clauses.items[draft->clause];
+}
+
+static bool parse_transform(struct draft *draft, struct span value, int kind)
+{
+    struct draft_clause *clause = fresh_clause(draft, true);
+    struct transform transform = {(enum transform_kind)kind, EMPTY_SPAN};
+
+    if (!clause || (kind == TRANSFORM_XOR && !value_unquote(draft, value, &value)))
+        return false;
+    if (kind == TRANSFORM_XOR) {
+        const struct bit_string key = bit_string_parse(draft->context->arena, value, true);
+
+        if (key.problem || key.length == 0 || key.length % 8 != 0)
+            return draft_expected(draft, value, "a key of whole bytes in hexadecimal");
+        transform.key = (struct span){key.bytes, key.length / 8};
+    }
+    LIST_ADD(draft->context->scratch, clause->transforms, transform);
+    return clause->transforms.count <= MAX_TRANSFORMS ||
+           REFUSE(draft, "a buffer passes the limit of %d transforms", MAX_TRANSFORMS);
+}
+
+static bool parse_absent(struct draft *draft, struct span value, int detail)
+{
+    struct draft_clause *clause = fresh_clause(draft, false);
+    int index = 0;
+
+    (void)detail;
+    if (!clause || (value.size > 0 && !value_choice(draft, value, "or_else", &index)))
+        return false;
+    clause->absence = value.size > 0 ? ABSENCE_ALLOWED : ABSENCE_REQUIRED;
+    return true;
+}
+
+const struct keyword transform_keywords[] = {
+    {"dotprefix", parse_transform, TRANSFORM_DOT_PREFIX, KEYWORD_BARE,
+     "put a dot in front of the buffer"},
+    {"url_decode", parse_transform, TRANSFORM_URL_DECODE, KEYWORD_BARE, "decode %XX and +"},
+    {"to_lowercase", parse_transform, TRANSFORM_LOWER, KEYWORD_BARE, "make it lower case"},
+    {"to_uppercase", parse_transform, TRANSFORM_UPPER, KEYWORD_BARE, "make it upper case"},
+    {"header_lowercase", parse_transform, TRANSFORM_LOWER_NAMES, KEYWORD_BARE,
+     "make header names lower case"},
+    {"strip_pseudo_headers", parse_transform, TRANSFORM_STRIP_PSEUDO, KEYWORD_BARE,
+     "drop lines that start with a colon"},
+    {"strip_whitespace", parse_transform, TRANSFORM_STRIP_SPACE, KEYWORD_BARE, "drop white space"},
+    {"compress_whitespace", parse_transform, TRANSFORM_COMPRESS_SPACE, KEYWORD_BARE,
+     "keep the first of each run of it"},
+    {"xor", parse_transform, TRANSFORM_XOR, KEYWORD_VALUE, "XOR it with a repeating key"},
+    {"to_md5", parse_transform, TRANSFORM_MD5, KEYWORD_BARE, "its MD5"},
+    {"to_sha1", parse_transform, TRANSFORM_SHA1, KEYWORD_BARE, "its SHA-1"},
+    {"to_sha256", parse_transform, TRANSFORM_SHA256, KEYWORD_BARE, "its SHA-256"},
+    {"absent", parse_absent, 0, KEYWORD_OPTIONAL, "the transaction has no such buffer"},
+    {0},
+};
