@@ -46,13 +46,13 @@ struct alert {
     uint32_t rev;
     uint8_t severity;
     bool would_drop;
+    bool in_stream; /* the payload is from the stream */
     enum alert_victim victim;
 
     const struct transaction *transaction; /* or null */
     struct alert_match match;
     struct span payload;
     size_t focus; /* the part of the payload to keep if it must be cut */
-    bool in_stream;
     const struct alert_variable *variables;
     size_t variable_count;
 };

@@ -104,8 +104,7 @@ static enum direction guess_direction(const struct packet *packet)
                : TO_SERVER;
 }
 
-/* A flow that was picked up at a bare ACK may prove, by its first data, to be the wrong way round.
- */
+/* A flow picked up at a bare ACK may prove, by its first data, to be the wrong way round. */
 static bool is_backwards(const struct flow *flow, const struct packet *packet,
                          enum direction direction)
 {

@@ -102,7 +102,7 @@ bool additions_add(struct additions *additions, const struct bitsieve_pattern *p
         list_nodes(&draft);
         draft.nodes = heap_array(&draft.heap, draft.node_count, sizeof *draft.nodes);
     }
-    if (!draft.nodes) {
+    if (!added || !draft.nodes) {
         heap_release(&draft.heap);
         return false;
     }

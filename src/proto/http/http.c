@@ -132,7 +132,7 @@ static struct http_transaction *transaction_for(const struct reading *reading)
             return each;
     /* A message that never ends holds up those behind it. The oldest gives way, and its side must
      * find its feet again. */
-    if (http->open_count > 2 * MOST_UNANSWERED) {
+    if (http->oldest && http->open_count > 2 * MOST_UNANSWERED) {
         struct http_side *other = &http->sides[opposite(reading->parsing->direction)];
 
         note(reading, COUNT_APP_TRUNCATED);
