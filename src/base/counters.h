@@ -31,6 +31,7 @@
     X(PAST_DEPTH, "tcp.bytes_past_depth", "stream bytes past stream.reassembly.depth")             \
     X(APP_MALFORMED, "app_layer.malformed", "malformed HTTP, DNS, TLS or SSH messages")            \
     X(APP_TRUNCATED, "app_layer.truncated", "heads, handshakes or banners cut at their limit")     \
+    X(REQUESTS_FORGOTTEN, "http.requests_forgotten", "HTTP requests forgotten before an answer")   \
     X(BODIES_CUT, "http.bodies_cut", "HTTP bodies inspected only up to their limit")               \
     X(BODIES_UNREAD, "http.bodies_not_decoded", "HTTP bodies that could not be decompressed")      \
     X(ENCRYPTED, "app_layer.encrypted_bytes", "encrypted TLS and SSH bytes, not inspected")        \

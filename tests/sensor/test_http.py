@@ -48,6 +48,10 @@ class Transactions(SensorTest):
         run = self.replay(rules('http.method; content:"GET";'), packets + connection.close())
         self.assertEqual([alert["http"]["url"] for alert in run.alerts], ["/1", "/3"])
 
+    def test_requests_past_the_limit_are_inspected_and_counted(self):
+        run = self.assert_sids(rules('http.uri; content:"/a";'), conversation(GET % b"a" * 300), [1] * 300)
+        self.assertEqual(run.counted("forgotten"), 300 - 256)
+
     def test_an_alert_has_the_transaction(self):
         request = b"GET /%61 HTTP/1.1\r\nHost: H:81\r\nUser-Agent: u\xff\x1b\r\nReferer: r\r\n\r\n"
         alert, = self.replay(rules('file.data; content:"b";'),

@@ -119,8 +119,11 @@ static bool is_answered(const struct http_transaction *transaction)
 static void discard_finished(struct http *http, struct pool *pool)
 {
     while (http->oldest && !is_in_use(http, http->oldest) &&
-           (is_answered(http->oldest) || http->open_count > MOST_UNANSWERED))
+           (is_answered(http->oldest) || http->open_count > MOST_UNANSWERED)) {
+        if (!is_answered(http->oldest))
+            count_one(pool->counters, COUNT_REQUESTS_FORGOTTEN);
         discard_oldest(http, pool);
+    }
 }
 
 static struct http_transaction *transaction_for(const struct reading *reading)
