@@ -143,8 +143,8 @@ static void take_chunk(void *context, struct stream *stream, const struct chunk 
     if (delivery->session->app.encrypted) {
         count_many(&delivery->worker->counters, COUNT_ENCRYPTED, chunk->bytes.size);
     } else if (chunk->kind == CHUNK_GAP || chunk->kind == CHUNK_REWIND) {
-        if (chunk->kind ==
-            CHUNK_REWIND) /* the message has not ended, so nothing is to be settled */
+        /* On a rewind the message has not ended, so nothing is to be settled. */
+        if (chunk->kind == CHUNK_REWIND)
             watch_restart(occasion->watch, occasion->direction, stream->next);
         interrupt(delivery, BREAK_GAP, chunk->kind == CHUNK_GAP ? chunk->lost : UINT64_MAX);
         watch_restart(occasion->watch, occasion->direction, chunk->offset);

@@ -59,16 +59,17 @@ static void note(const struct reading *reading, enum counter counter)
     count_one(reading->parsing->pool->counters, counter);
 }
 
-static size_t find_version(struct span line)
+/* The size of the line if the text is not in it. */
+static size_t find_text(struct span line, const char *text)
 {
-    const void *found = line.size ? memmem(line.data, line.size, "HTTP/", strlen("HTTP/")) : NULL;
+    const void *found = line.size ? memmem(line.data, line.size, text, strlen(text)) : NULL;
 
     return found ? (size_t)((const uint8_t *)found - line.data) : line.size;
 }
 
 static bool is_request_line(struct span line)
 {
-    const size_t version = find_version(line);
+    const size_t version = find_text(line, "HTTP/");
 
     return probe_prefixes(span_trim_start(line), http_methods) == PROBE_YES ||
            (version > 0 && span_starts(span_from(line, version - 1), " HTTP/1."));
@@ -84,7 +85,7 @@ static enum verdict_so_far http_probe(const struct probe *probe)
     if (bytes.size > 0 && !is_alpha(bytes.data[0]))
         return PROBE_NO;
     if (line.size < bytes.size &&
-        (memmem(line.data, line.size, " RTSP/", 6) || memmem(line.data, line.size, " SIP/", 5)))
+        (find_text(line, " RTSP/") < line.size || find_text(line, " SIP/") < line.size))
         return PROBE_NO; /* they borrow OPTIONS */
     return is_request_line(line) ? PROBE_YES : line.size < bytes.size ? PROBE_NO : PROBE_MORE;
 }
@@ -279,7 +280,7 @@ static void end_first_line(const struct reading *reading)
     if (!reading->request)
         line = span_starts_nocase(span_trim_start(line), "HTTP")
                    ? line
-                   : span_from(line, find_version(line));
+                   : span_from(line, find_text(line, "HTTP/"));
     const bool blank = span_trim(store_span(&side->line)).size == 0;
     const bool good =
         !blank && (reading->request ? !side->started || is_request_line(line) : line.size > 0);
