@@ -29,8 +29,33 @@ rulesdir = $(pkgdatadir)/rules
 dist_rules_DATA = rules/frame-sync.rules rules/network.rules
 dist_pkgdata_DATA = conf/bitsieve.ini
 dist_doc_DATA = README.md docs/architecture.md docs/compatibility.md docs/performance.md \
-	docs/rules.md docs/engines.md docs/engines.svg docs/library.md
-EXTRA_DIST = LICENSE README examples/demo.pcap examples/find.c bench/plot.py scripts
+	docs/rules.md docs/engines.md docs/engines.svg docs/library.md docs/operating.md docs/siem.md
+dist_man_MANS = man/bitsieve.8 man/bitsieve-ctl.8 man/bitsieve-scan.1
+sysusersdir = $(prefix)/lib/sysusers.d
+dist_sysusers_DATA = systemd/bitsieve.conf
+EXTRA_DIST = LICENSE README examples/demo.pcap examples/find.c bench/plot.py scripts debian \
+	conf/bitsieve.bash conf/bitsieve.logrotate.in systemd/bitsieve.service.in
+
+# These name folders that `make install` may yet be given, so they are made as they are installed.
+fill_in = sed -e 's|@bindir[@]|$(bindir)|g' -e 's|@sysconfdir[@]|$(sysconfdir)|g'
+unit = $(DESTDIR)$(unitdir)/bitsieve.service
+completion = $(DESTDIR)$(datadir)/bash-completion/completions/bitsieve
+settings = $(DESTDIR)$(sysconfdir)/bitsieve/bitsieve.ini
+rotation = $(DESTDIR)$(sysconfdir)/logrotate.d/bitsieve
+
+# What an operator may have edited is neither replaced nor removed.
+install-data-local:
+	for file in '$(unit)' '$(completion)' '$(settings)' '$(rotation)'; do \
+		$(MKDIR_P) "$${file%/*}" || exit; done
+	$(fill_in) $(srcdir)/systemd/bitsieve.service.in >'$(unit)'
+	$(INSTALL_DATA) $(srcdir)/conf/bitsieve.bash '$(completion)'
+	test -e '$(settings)' || $(INSTALL_DATA) $(srcdir)/conf/bitsieve.ini '$(settings)'
+	test -e '$(rotation)' || $(fill_in) $(srcdir)/conf/bitsieve.logrotate.in >'$(rotation)'
+
+uninstall-local:
+	rm -f '$(unit)' '$(completion)'
+	! cmp -s $(srcdir)/conf/bitsieve.ini '$(settings)' || rm -f '$(settings)'
+	! $(fill_in) $(srcdir)/conf/bitsieve.logrotate.in | cmp -s - '$(rotation)' || rm -f '$(rotation)'
 
 # Outside data. Tests and benchmarks that need it skip when it is absent.
 SHARED = $(abs_top_srcdir)/../shared

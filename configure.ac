@@ -12,8 +12,13 @@ AM_PROG_AR
 LT_INIT
 AC_CHECK_TOOL([OBJCOPY], [objcopy])
 PKG_INSTALLDIR
+AC_ARG_WITH([systemdsystemunitdir],
+    [AS_HELP_STRING([--with-systemdsystemunitdir=DIR], [where the unit goes [PREFIX/lib/systemd/system]])],
+    [], [with_systemdsystemunitdir='${prefix}/lib/systemd/system'])
+AC_SUBST([unitdir], [$with_systemdsystemunitdir])
 
-PKG_CHECK_MODULES([SENSOR], [libpcap libevent_core inih libpcre2-8 zlib libbrotlidec libcrypto >= 3])
+PKG_CHECK_MODULES([SENSOR], [libpcap >= 1.10 libevent_core libevent_extra inih libpcre2-8 zlib
+    libbrotlidec libcrypto >= 3 hiredis libsystemd libcap-ng])
 
 # For tests and benchmarks alone. Without them the product still builds.
 PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])

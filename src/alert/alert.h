@@ -35,6 +35,7 @@ struct alert {
     int64_t time;
     struct tuple tuple; /* from the sender */
     enum direction direction;
+    const char *interface;         /* null in a replay */
     const struct packet *packet;   /* null for stream bytes inspected between packets */
     const struct alert_flow *flow; /* or null */
 

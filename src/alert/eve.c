@@ -51,7 +51,9 @@ static void write_envelope(struct text *out, const struct alert *alert)
     write_time(out, "timestamp", alert->time);
     if (alert->flow)
         json_number(out, "flow_id", alert->flow->id);
-    if (alert->packet)
+    if (alert->interface)
+        json_string(out, "in_iface", alert->interface);
+    else if (alert->packet)
         json_number(out, "pcap_cnt", alert->packet->number);
     json_string(out, "event_type", alert->message ? "alert" : "packet");
     if (tuple->vlans[0]) {
@@ -294,5 +296,7 @@ void format_eve(struct text *out, const struct alert *alert, const struct format
         write_alert(out, alert, options);
     if (alert->packet && (options->packet || !alert->message))
         write_packet(out, alert->packet);
+    if (options->sensor_name)
+        json_string(out, "host", options->sensor_name);
     json_close_object(out);
 }

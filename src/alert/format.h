@@ -4,9 +4,11 @@
 
 #include "alert/alert.h"
 
-enum format { FORMAT_EVE, FORMAT_FAST, FORMAT_SYSLOG, FORMAT_READABLE, FORMATS };
+enum format { FORMAT_EVE, FORMAT_FAST, FORMAT_CEF, FORMAT_SYSLOG, FORMAT_READABLE, FORMATS };
+#define FORMAT_NAMES "eve|fast|cef|syslog|readable"
 
 struct format_options {
+    const char *sensor_name; /* or null */
     bool community_id;
     uint64_t community_id_seed;
     bool payload;
@@ -22,6 +24,7 @@ typedef void formatter(struct text *out, const struct alert *alert,
 
 formatter format_eve;
 formatter format_fast;
+formatter format_cef;
 formatter format_syslog;
 formatter format_readable;
 

@@ -1,95 +1,29 @@
 #include "alert/outputs.h"
 
-#include <pthread.h>
+#include <inttypes.h>
 #include <stdlib.h>
 
-enum { QUEUE_SIZE = 4 << 20 };
-
 static formatter *const formatters[FORMATS] = {
-    [FORMAT_EVE] = format_eve,
-    [FORMAT_FAST] = format_fast,
-    [FORMAT_SYSLOG] = format_syslog,
-    [FORMAT_READABLE] = format_readable,
+    [FORMAT_EVE] = format_eve,       [FORMAT_FAST] = format_fast,         [FORMAT_CEF] = format_cef,
+    [FORMAT_SYSLOG] = format_syslog, [FORMAT_READABLE] = format_readable,
 };
 
-struct feed {
-    struct outputs *outputs;
-    struct sink sink;
-    pthread_t thread;
-    pthread_mutex_t lock;
-    pthread_cond_t filled;
-    pthread_cond_t emptied;
-    struct text queue;
-    bool closing;
-    bool failed;
-    struct error error;
-};
-
-struct outputs {
-    struct format_options options;
-    void (*on_failure)(void *context);
-    void *context;
-    size_t count;
-    struct feed feeds[];
-};
-
-/* Swaps the queue for the empty batch, so that workers never wait for a write. */
-static bool take_batch(struct feed *feed, struct text *batch)
+static bool is_useless(const struct outputs *outputs)
 {
-    pthread_mutex_lock(&feed->lock);
-    while (feed->queue.size == 0 && !feed->closing)
-        pthread_cond_wait(&feed->filled, &feed->lock);
-
-    const struct text full = feed->queue;
-    text_clear(batch);
-    feed->queue = *batch;
-    *batch = full;
-    pthread_cond_broadcast(&feed->emptied);
-    pthread_mutex_unlock(&feed->lock);
-    return batch->size > 0;
+    return atomic_load(&outputs->failed) >= (outputs->policy.live ? outputs->count : 1);
 }
 
-static void *run_feed(void *argument)
+static void note_failure(void *context)
 {
-    struct feed *feed = argument;
-    struct text batch = {0};
+    struct outputs *outputs = context;
 
-    while (take_batch(feed, &batch)) {
-        if (!feed->failed &&
-            !feed->sink.config.kind->write(&feed->sink, text_span(&batch), &feed->error)) {
-            feed->failed = true;
-            feed->outputs->on_failure(feed->outputs->context);
-        }
-    }
-    text_free(&batch);
-    return NULL;
-}
-
-static bool open_feed(struct outputs *outputs, const struct sink_config *config,
-                      struct error *error)
-{
-    struct feed *feed = &outputs->feeds[outputs->count];
-
-    *feed = (struct feed){.outputs = outputs,
-                          .sink.config = *config,
-                          .lock = PTHREAD_MUTEX_INITIALIZER,
-                          .filled = PTHREAD_COND_INITIALIZER,
-                          .emptied = PTHREAD_COND_INITIALIZER};
-    if (!config->kind->open(&feed->sink, error))
-        return false;
-
-    const int failure = pthread_create(&feed->thread, NULL, run_feed, feed);
-    if (failure) {
-        config->kind->close(&feed->sink);
-        return FAIL(error, "cannot start a thread: %s", strerror(failure));
-    }
-    outputs->count++;
-    return true;
+    atomic_fetch_add(&outputs->failed, 1);
+    if (is_useless(outputs))
+        outputs->policy.on_failure(outputs->policy.context);
 }
 
 struct outputs *outputs_open(const struct sink_config *sinks, size_t count,
-                             const struct format_options *options,
-                             void (*on_failure)(void *context), void *context, struct error *error)
+                             struct feed_policy policy, struct error *error)
 {
     struct outputs *outputs = malloc(sizeof *outputs + count * sizeof *outputs->feeds);
 
@@ -97,64 +31,89 @@ struct outputs *outputs_open(const struct sink_config *sinks, size_t count,
         error_set(error, "out of memory");
         return NULL;
     }
-    *outputs = (struct outputs){*options, on_failure, context, 0};
-    for (size_t i = 0; i < count; i++) {
-        if (!open_feed(outputs, &sinks[i], error)) {
-            outputs_close(outputs, error);
-            return NULL;
-        }
+    *outputs = (struct outputs){.policy = policy, .count = count};
+    policy.on_failure = note_failure;
+    policy.context = outputs;
+    for (size_t opened = 0; opened < count; opened++) {
+        if (feed_open(&outputs->feeds[opened], &sinks[opened], policy, error))
+            continue;
+        while (opened-- > 0)
+            feed_abandon(&outputs->feeds[opened]);
+        free(outputs);
+        return NULL;
     }
     return outputs;
 }
 
-static bool enqueue(struct feed *feed, struct span line)
+/* Returns the size of the header. */
+static size_t begin_line(struct text *line, const struct sink *sink)
 {
-    pthread_mutex_lock(&feed->lock);
-    while (feed->queue.size >= QUEUE_SIZE)
-        pthread_cond_wait(&feed->emptied, &feed->lock);
-
-    const size_t before = feed->queue.size;
-    text_add(&feed->queue, line);
-    const bool added = feed->queue.size > before;
-    pthread_mutex_unlock(&feed->lock);
-    if (before == 0)
-        pthread_cond_signal(&feed->filled);
-    return added;
+    text_clear(line);
+    if (sink->kind->add_header)
+        sink->kind->add_header(line, &sink->config);
+    return line->size;
 }
 
 bool outputs_send(struct outputs *outputs, const struct alert *alert, struct text *scratch)
 {
-    bool sent = true;
+    bool made = true;
 
     for (struct feed *feed = outputs->feeds; feed < outputs->feeds + outputs->count; feed++) {
-        text_clear(scratch);
-        formatters[feed->sink.config.format](scratch, alert, &outputs->options);
-        if (scratch->size == 0 && !scratch->failed)
+        const struct sink_config *config = &feed->sink.config;
+        const size_t header = begin_line(scratch, &feed->sink);
+
+        formatters[config->format](scratch, alert, &config->options);
+        if (scratch->size == header && !scratch->failed)
             continue;
         text_add_byte(scratch, '\n');
-        sent &= !scratch->failed && enqueue(feed, text_span(scratch));
+        made &= !scratch->failed;
+        feed_offer(feed, scratch->failed ? EMPTY_SPAN : text_span(scratch));
     }
-    return sent;
+    return made;
+}
+
+void outputs_send_stats(struct outputs *outputs, struct span event)
+{
+    struct text line = {0};
+
+    for (struct feed *feed = outputs->feeds; feed < outputs->feeds + outputs->count; feed++) {
+        if (feed->sink.config.format != FORMAT_EVE || !feed->sink.config.takes_stats)
+            continue;
+        begin_line(&line, &feed->sink);
+        text_add(&line, event);
+        text_add_byte(&line, '\n');
+        if (!line.failed)
+            feed_post_notice(feed, text_span(&line));
+    }
+    text_free(&line);
+}
+
+void outputs_reopen(struct outputs *outputs)
+{
+    for (size_t i = 0; i < outputs->count; i++)
+        feed_reopen(&outputs->feeds[i]);
 }
 
 bool outputs_close(struct outputs *outputs, struct error *error)
 {
-    bool good = true;
+    const struct feed *feeds = outputs->feeds;
 
-    for (size_t i = 0; outputs && i < outputs->count; i++) {
-        struct feed *feed = &outputs->feeds[i];
-
-        pthread_mutex_lock(&feed->lock);
-        feed->closing = true;
-        pthread_cond_signal(&feed->filled);
-        pthread_mutex_unlock(&feed->lock);
-        pthread_join(feed->thread, NULL);
-        feed->sink.config.kind->close(&feed->sink);
-        text_free(&feed->queue);
-        if (feed->failed && good)
-            *error = feed->error;
-        good &= !feed->failed;
+    for (size_t i = 0; i < outputs->count; i++)
+        feed_begin_closing(&outputs->feeds[i]);
+    for (size_t i = 0; i < outputs->count; i++)
+        feed_finish(&outputs->feeds[i]);
+    for (size_t i = 0; i < outputs->count; i++) {
+        if (feeds[i].failed && is_useless(outputs))
+            return FAIL(error, "%s", feeds[i].error.message);
+        if (feeds[i].counts.dropped > 0 && !outputs->policy.live)
+            return FAIL(error, "%" PRIu64 " alerts did not reach %s", feeds[i].counts.dropped,
+                        feeds[i].sink.title);
     }
-    free(outputs);
-    return good;
+    return true;
+}
+
+void outputs_abandon(struct outputs *outputs)
+{
+    for (size_t i = 0; i < outputs->count; i++)
+        feed_abandon(&outputs->feeds[i]);
 }

@@ -1,22 +1,34 @@
-/* Carries alerts from the workers to the sinks.
- *
- * Workers format, as only they can see the flow. Each sink has a bounded queue and a thread. */
+/* Carries alerts from the workers to every feed. Workers format, as only they can see the flow. */
 #ifndef ALERT_OUTPUTS_H
 #define ALERT_OUTPUTS_H
 
-#include "alert/sink.h"
+#include "alert/feed.h"
 
-struct outputs;
+struct outputs {
+    struct feed_policy policy;
+    atomic_size_t failed;
+    size_t count;
+    struct feed feeds[];
+};
 
-/* `on_failure` is called, from another thread, when a sink can take no more. Null on failure. */
+/* The policy's `on_failure` is called when a replay has lost a feed, or a live run all of them.
+ * Null on failure. */
 struct outputs *outputs_open(const struct sink_config *sinks, size_t count,
-                             const struct format_options *options,
-                             void (*on_failure)(void *context), void *context, struct error *error);
+                             struct feed_policy policy, struct error *error);
 
-/* Waits while a queue is full. `scratch` is the calling thread's. False if memory ran out. */
+/* `scratch` is the calling thread's. False if memory ran out. */
 bool outputs_send(struct outputs *outputs, const struct alert *alert, struct text *scratch);
 
-/* Drains the queues and frees all. Fails if any sink has. Null is allowed. */
+/* Sends an EVE event, without its newline, to the feeds that take statistics. */
+void outputs_send_stats(struct outputs *outputs, struct span event);
+
+void outputs_reopen(struct outputs *outputs);
+
+/* Drains the queues. Fails if `on_failure` was called, or a replay lost an alert. The counts can be
+ * read until `free`. */
 bool outputs_close(struct outputs *outputs, struct error *error);
+
+/* Closes outputs that were sent nothing, without waiting for their receivers. */
+void outputs_abandon(struct outputs *outputs);
 
 #endif

@@ -1,32 +1,100 @@
-/* Where alerts go. Each kind of sink is one file in sinks/. */
+/* Where alerts go. Each kind of sink is a row in sink.c, made of the functions in sinks/. */
 #ifndef ALERT_SINK_H
 #define ALERT_SINK_H
 
+#include <stdatomic.h>
+
 #include "alert/format.h"
 
+enum sink_type {
+    SINK_FILE,
+    SINK_UNIX_STREAM,
+    SINK_UNIX_DATAGRAM,
+    SINK_SYSLOG,
+    SINK_SYSLOG_UDP,
+    SINK_SYSLOG_TCP,
+    SINK_REDIS,
+    SINK_TYPES
+};
+#define SINK_TYPE_NAMES "regular|unix_stream|unix_dgram|syslog|syslog_udp|syslog_tcp|redis"
+
+enum redis_mode {
+    REDIS_LIST,
+    REDIS_LPUSH,
+    REDIS_RPUSH,
+    REDIS_CHANNEL,
+    REDIS_PUBLISH,
+    REDIS_STREAM,
+    REDIS_XADD
+};
+#define REDIS_MODE_NAMES "list|lpush|rpush|channel|publish|stream|xadd"
+
+struct endpoint {
+    const char *server; /* a host, or the path of a Unix socket */
+    uint64_t port;
+};
+
 struct sink_config {
-    const struct sink_kind *kind;
-    enum format format;
-    const char *target;   /* the path of a file or a socket */
-    const char *identity; /* these three are syslog's */
-    int facility;
-    int level;
+    const char *name;
+    int type;   /* enum sink_type */
+    int format; /* enum format */
+    struct format_options options;
+    bool takes_stats;
+    uint64_t queue_size;
+    const char *path; /* of a file or a Unix socket; null for standard output */
     bool append;
+    struct {
+        const char *socket;
+        struct endpoint remote;
+        const char *identity;
+        int facility;
+        int level;
+    } syslog;
+    struct {
+        struct endpoint endpoint;
+        int mode; /* enum redis_mode */
+        const char *key;
+        const char *username;
+        const char *password;
+        uint64_t stream_length; /* 0 for no bound */
+    } redis;
 };
 
 struct sink {
     struct sink_config config;
+    const struct sink_kind *kind;
+    char title[320]; /* for messages */
+    bool live;       /* nothing may wait for the sink */
+    bool opened_before;
+    bool hopeless;            /* the last failure will not pass */
+    bool stalled;             /* the last failure was the end of its patience */
+    _Atomic int64_t patience; /* for a receiver that takes nothing; 0 for no end */
     int descriptor;
+    void *client;
+    uint64_t unread; /* lines written since the receiver was last seen to have read all */
+    size_t shortest_line;
+    uint64_t lost; /* lines that were taken, and are known not to have arrived */
 };
 
 struct sink_kind {
     bool (*open)(struct sink *sink, struct error *error);
-    /* Writes whole lines, each with its newline. */
-    bool (*write)(struct sink *sink, struct span lines, struct error *error);
+    /* Takes whole lines off the front of `lines`: all of them, unless it fails. */
+    bool (*write)(struct sink *sink, struct span *lines, struct error *error);
     void (*close)(struct sink *sink);
+    /* What goes before each line, if anything. */
+    void (*add_header)(struct text *out, const struct sink_config *config);
 };
 
-extern const struct sink_kind file_sink; /* standard output if the target is null */
-extern const struct sink_kind syslog_sink;
+void sink_init(struct sink *sink, const struct sink_config *config, bool live);
+
+/* Sets the error from errno, and returns false. */
+bool sink_fail(const struct sink *sink, struct error *error);
+
+/* Waits for these poll events. False, with errno set, if the sink's patience runs out. */
+bool sink_wait(struct sink *sink, short events);
+
+/* The whole lines among the first `size` bytes. */
+struct span whole_lines(struct span lines, size_t size);
+uint64_t count_lines(struct span lines);
 
 #endif

@@ -16,4 +16,9 @@ static inline int64_t clock_read(clockid_t clock)
     return now.tv_sec * SECOND + now.tv_nsec / 1000;
 }
 
+static inline struct timespec clock_timespec(int64_t time)
+{
+    return (struct timespec){time / SECOND, time % SECOND * 1000};
+}
+
 #endif

@@ -11,6 +11,11 @@
     X(BYTES, "decoder.bytes", NULL)                                                                \
     X(FLOWS, "flow.total", NULL)                                                                   \
     X(ALERTS, "detect.alert", NULL)                                                                \
+    X(RECEIVED, "capture.kernel_packets", NULL)                                                    \
+    X(KERNEL_DROPS, "capture.kernel_drops", "packets dropped by the kernel")                       \
+    X(INTERFACE_DROPS, "capture.kernel_ifdrops", "packets dropped by the interface")               \
+    X(RING_DROPS, "capture.ring_drops", "packets dropped at a worker's full ring")                 \
+    X(CAPTURE_ERRORS, "capture.errors", "times that an interface went down or failed")             \
     X(NOT_IP, "decoder.not_ip", "packets that carry no IP")                                        \
     X(MALFORMED, "decoder.invalid", "packets with a malformed or cut header")                      \
     X(CUT_SHORT, "decoder.truncated", "packets captured only in part")                             \

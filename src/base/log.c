@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/text.h"
 
 #define ERASE_LINE "\033[K"
@@ -70,6 +71,16 @@ void log_detail(const char *format, ...)
 {
     if (is_verbose)
         EMIT("", "\n");
+}
+
+bool log_is_due(int64_t *last)
+{
+    const int64_t now = clock_read(CLOCK_MONOTONIC);
+
+    if (*last && now - *last < 10 * SECOND)
+        return false;
+    *last = now;
+    return true;
 }
 
 void log_progress(const char *format, ...)

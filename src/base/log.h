@@ -3,6 +3,8 @@
 #ifndef BASE_LOG_H
 #define BASE_LOG_H
 
+#include <stdint.h>
+
 #include "base/error.h"
 
 void log_set_verbose(bool verbose);
@@ -14,6 +16,9 @@ void log_warning(const char *format, ...) PRINTF_LIKE(1);
 void log_line(const char *format, ...) PRINTF_LIKE(1);
 /* Shown only with -v. */
 void log_detail(const char *format, ...) PRINTF_LIKE(1);
+/* For a warning that could come without end: true at most once in ten seconds. `last` starts at 0.
+ */
+bool log_is_due(int64_t *last);
 /* On a terminal, a line that the next message overwrites. Elsewhere, nothing. */
 void log_progress(const char *format, ...) PRINTF_LIKE(1);
 void log_clear_progress(void);

@@ -5,6 +5,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "base/clock.h"
+
 enum { ALIGNMENT = 16, BATCHES = 8 };
 
 /* Followed by the tunnel, if there is one, and by the bytes. */
@@ -45,11 +47,16 @@ static void publish(struct ring_side *side, struct ring_side *other)
     }
 }
 
-static void sleep_until_moved(struct ring *ring, struct ring_side *side, struct ring_side *other)
+static void sleep_until_moved(struct ring *ring, struct ring_side *side, struct ring_side *other,
+                              int64_t deadline)
 {
+    const struct timespec until = clock_timespec(deadline);
+
     atomic_store(&side->asleep, 1);
-    if (atomic_load(&other->published) == side->other && !atomic_load(&ring->closed))
-        syscall(SYS_futex, &side->asleep, FUTEX_WAIT_PRIVATE, 1, NULL, NULL, 0);
+    if (atomic_load(&other->published) == side->other && !atomic_load(&ring->closed) &&
+        (side == &ring->producer || !atomic_exchange(&ring->nudged, false)))
+        syscall(SYS_futex, &side->asleep, FUTEX_WAIT_BITSET_PRIVATE, 1,
+                deadline == RING_NO_DEADLINE ? NULL : &until, NULL, FUTEX_BITSET_MATCH_ANY);
     atomic_store(&side->asleep, 0);
 }
 
@@ -58,7 +65,7 @@ void ring_publish(struct ring *ring)
     publish(&ring->producer, &ring->consumer);
 }
 
-static bool make_room(struct ring *ring, size_t size, bool wait)
+static bool make_room(struct ring *ring, size_t size, int64_t deadline)
 {
     struct ring_side *producer = &ring->producer;
 
@@ -70,9 +77,9 @@ static bool make_room(struct ring *ring, size_t size, bool wait)
             continue;
         }
         ring_publish(ring);
-        if (!wait)
+        if (deadline != RING_NO_DEADLINE && clock_read(CLOCK_MONOTONIC) >= deadline)
             return false;
-        sleep_until_moved(ring, producer, &ring->consumer);
+        sleep_until_moved(ring, producer, &ring->consumer, deadline);
     }
     return true;
 }
@@ -87,7 +94,7 @@ static size_t room_to_end(const struct ring *ring, uint64_t position)
     return ring->size - (position & (ring->size - 1));
 }
 
-bool ring_put(struct ring *ring, const struct packet *packet, bool wait)
+bool ring_put(struct ring *ring, const struct packet *packet, int64_t deadline)
 {
     struct ring_side *producer = &ring->producer;
     const size_t head = sizeof(struct record) + (packet->tunnel ? sizeof *packet->tunnel : 0);
@@ -95,7 +102,7 @@ bool ring_put(struct ring *ring, const struct packet *packet, bool wait)
     const size_t left = room_to_end(ring, producer->position);
     const size_t skipped = size > left ? left : 0;
 
-    if (!make_room(ring, skipped + size, wait))
+    if (!make_room(ring, skipped + size, deadline))
         return false;
     if (skipped)
         memset(record_at(ring, producer->position), 0, sizeof(size_t));
@@ -143,8 +150,19 @@ const struct packet *ring_take(struct ring *ring)
 bool ring_wait(struct ring *ring)
 {
     publish(&ring->consumer, &ring->producer);
-    sleep_until_moved(ring, &ring->consumer, &ring->producer);
+    sleep_until_moved(ring, &ring->consumer, &ring->producer, RING_NO_DEADLINE);
     /* In this order: all that was put is published before the ring closes. */
     return !atomic_load(&ring->closed) ||
            atomic_load(&ring->producer.published) != ring->consumer.position;
+}
+
+void ring_nudge(struct ring *ring)
+{
+    atomic_store(&ring->nudged, true);
+    wake(&ring->consumer);
+}
+
+bool ring_is_drained(const struct ring *ring)
+{
+    return atomic_load(&ring->consumer.published) == atomic_load(&ring->producer.published);
 }

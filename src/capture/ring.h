@@ -10,6 +10,7 @@
 #include "packet/packet.h"
 
 enum { RING_MIN_SIZE = 1 << 20 };
+#define RING_NO_DEADLINE INT64_MAX
 
 struct ring_side {
     _Alignas(64) _Atomic uint64_t published;
@@ -25,14 +26,16 @@ struct ring {
     uint8_t *bytes;
     size_t size;
     atomic_bool closed;
+    atomic_bool nudged;
 };
 
 /* `size` is rounded up to a power of two, of at least RING_MIN_SIZE. */
 bool ring_init(struct ring *ring, size_t size);
 void ring_free(struct ring *ring);
 
-/* Copies a packet in. If the ring is full, waits or else returns false. */
-bool ring_put(struct ring *ring, const struct packet *packet, bool wait);
+/* Copies a packet in. If the ring is full, waits until `deadline` on the monotonic clock, and then
+ * returns false. */
+bool ring_put(struct ring *ring, const struct packet *packet, int64_t deadline);
 /* Hands over what was put. The producer calls it before it may block. */
 void ring_publish(struct ring *ring);
 void ring_close(struct ring *ring);
@@ -41,5 +44,10 @@ void ring_close(struct ring *ring);
 const struct packet *ring_take(struct ring *ring);
 /* Sleeps until there may be a packet. False once the ring is closed and empty. */
 bool ring_wait(struct ring *ring);
+
+/* These two are for any thread. The first makes ring_wait return, now or when it is next called. */
+void ring_nudge(struct ring *ring);
+/* Whether the consumer has finished with all that was published. */
+bool ring_is_drained(const struct ring *ring);
 
 #endif

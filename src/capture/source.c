@@ -45,8 +45,8 @@ struct frame source_frame(int link_type, const struct pcap_pkthdr *header, const
     const int64_t stated = header->ts.tv_sec;
     const int64_t seconds = stated < 0 ? (uint32_t)stated : MIN(stated, LAST_SECOND);
 
-    return (struct frame){{bytes, header->caplen},
-                          MAX(header->len, header->caplen),
-                          link_type,
-                          seconds * SECOND + MIN(MAX(header->ts.tv_usec, 0), SECOND - 1)};
+    return (struct frame){.bytes = {bytes, header->caplen},
+                          .wire_size = MAX(header->len, header->caplen),
+                          .link_type = link_type,
+                          .time = seconds * SECOND + MIN(MAX(header->ts.tv_usec, 0), SECOND - 1)};
 }

@@ -3,13 +3,14 @@
 
 #include <getopt.h>
 
-#include "base/error.h"
+#include "daemon/request.h"
 
 enum { EXIT_USAGE = 2 };
 
 /* Each returns the exit code. */
 int command_sense(int argc, char **argv);
 int command_scan(int argc, char **argv);
+int command_ctl(int argc, char **argv);
 
 void print_help(void);
 void print_keywords(void);
@@ -18,5 +19,9 @@ void print_settings(void);
 /* For the ":" or "?" that getopt_long has just returned. Returns false. */
 bool explain_bad_flag(int result, char *const *argv, const struct option *options,
                       struct error *error);
+
+/* Adds the KEY=VALUE of --set to the request. Runs inside `arena_try`. */
+bool take_set_flag(struct arena *arena, struct request *request, struct span value,
+                   struct error *error);
 
 #endif

@@ -1,6 +1,5 @@
 #include <stdio.h>
 
-#include "base/suggest.h"
 #include "cli/commands.h"
 #include "daemon/settings.h"
 #include "match/bitsieve.h"
@@ -9,11 +8,14 @@
 void print_help(void)
 {
     fputs("usage: bitsieve -r CAPTURE [-S RULES] [-l DIR] [OPTION...] [BPF FILTER]\n"
+          "       bitsieve -i INTERFACE [-S RULES] [-l DIR] [OPTION...] [BPF FILTER]\n"
           "       bitsieve -T [-S RULES] [OPTION...]\n"
           "       bitsieve scan [OPTION...] PATTERN [FILE...]    (see bitsieve scan -h)\n"
+          "       bitsieve ctl stats|reload|reopen|stop          (see bitsieve ctl -h)\n"
           "\n"
           "  -r CAPTURE           replay a pcap or pcapng file, a folder of them, or - for\n"
           "                       standard input; gzip is read too\n"
+          "  -i INTERFACE         capture live; repeat it for more interfaces\n"
           "  -T                   check the settings and the rules, then exit\n"
           "  -S RULES             load only these rules: a file, a folder of *.rules, or a glob\n"
           "  -s RULES             load these rules as well as the configured ones\n"
@@ -24,6 +26,8 @@ void print_help(void)
           "  --set KEY=VALUE      change one setting\n"
           "  --workers N          inspect with N threads\n"
           "  --engine NAME        match with this engine\n"
+          "  --user NAME          become this user once capture is open\n"
+          "  --group NAME         become this group\n"
           "  --init-errors-fatal  exit if any rule is refused\n"
           "  --list-keywords      list the rule keywords\n"
           "  --list-settings      list the settings and their defaults\n"
@@ -53,23 +57,4 @@ void print_settings(void)
 {
     for (const struct setting *setting = setting_table; setting->key; setting++)
         printf("%s=%s\n", setting->key, setting->fallback);
-}
-
-bool explain_bad_flag(int result, char *const *argv, const struct option *options,
-                      struct error *error)
-{
-    struct span typed = span_of(argv[optind - 1]);
-    struct suggestion suggestion = {0};
-
-    if (result == ':')
-        return FAIL(error, "%s needs a value", argv[optind - 1]);
-    if (!span_skip(&typed, "--"))
-        return FAIL(error, "unknown option -%c", optopt);
-    suggestion.typed = span_split(&typed, '=');
-    for (; options->name; options++)
-        suggestion_offer(&suggestion, options->name);
-    if (suggestion.best && suggestion.distance == 0)
-        return FAIL(error, "--%s takes no value", suggestion.best);
-    return FAIL(error, "unknown option --%.*s%s", SPAN_FORMAT(suggestion.typed),
-                suggestion_hint(&suggestion));
 }

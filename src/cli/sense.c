@@ -9,12 +9,23 @@
 #include "cli/commands.h"
 #include "daemon/sensor.h"
 
-enum { FLAG_SET = 256, FLAG_WORKERS, FLAG_ENGINE, FLAG_FATAL, FLAG_KEYWORDS, FLAG_SETTINGS };
+enum {
+    FLAG_SET = 256,
+    FLAG_WORKERS,
+    FLAG_ENGINE,
+    FLAG_FATAL,
+    FLAG_KEYWORDS,
+    FLAG_SETTINGS,
+    FLAG_USER,
+    FLAG_GROUP
+};
 
 static const struct option long_options[] = {
     {"set", required_argument, NULL, FLAG_SET},
     {"workers", required_argument, NULL, FLAG_WORKERS},
     {"engine", required_argument, NULL, FLAG_ENGINE},
+    {"user", required_argument, NULL, FLAG_USER},
+    {"group", required_argument, NULL, FLAG_GROUP},
     {"init-errors-fatal", no_argument, NULL, FLAG_FATAL},
     {"list-keywords", no_argument, NULL, FLAG_KEYWORDS},
     {"list-settings", no_argument, NULL, FLAG_SETTINGS},
@@ -65,15 +76,17 @@ static bool take_setting(struct command_line *line, int flag, struct span value)
             return FAIL(&line->error, "--workers takes a number from 1 to %d, not \"%.*s\"",
                         MAX_WORKERS, SPAN_FORMAT(value));
         return add_override(line, "--workers", SPAN("threading.workers"), value);
+    case FLAG_USER:
+        return value.size > 0 ? add_override(line, "--user", SPAN("run-as.user"), value)
+                              : FAIL(&line->error, "--user needs a name");
+    case FLAG_GROUP:
+        return value.size > 0 ? add_override(line, "--group", SPAN("run-as.group"), value)
+                              : FAIL(&line->error, "--group needs a name");
     case FLAG_ENGINE:
         return settings_set(&line->trial, SPAN("detect.engine"), value, &line->error) &&
                add_override(line, "--engine", SPAN("detect.engine"), value);
-    default: {
-        if (!span_has(value, '='))
-            return FAIL(&line->error, "--set takes KEY=VALUE, not \"%.*s\"", SPAN_FORMAT(value));
-        const struct span key = span_trim(span_split(&value, '='));
-        return add_override(line, "--set", key, value);
-    }
+    default:
+        return take_set_flag(&line->arena, &line->request, value, &line->error);
     }
 }
 
@@ -85,6 +98,9 @@ static bool take_flag(struct command_line *line, int flag)
     case 'r':
         LIST_ADD(&line->arena, request->captures, optarg);
         return true;
+    case 'i':
+        LIST_ADD(&line->arena, request->interfaces, optarg);
+        return optarg[0] || FAIL(&line->error, "-i needs an interface");
     case 'S':
         LIST_ADD(&line->arena, request->only_rules, optarg);
         return true;
@@ -125,7 +141,7 @@ static bool check_usage(struct command_line *line)
 {
     struct request *request = &line->request;
 
-    for (int flag = 0; (flag = getopt_long(line->argc, line->argv, ":r:S:s:l:c:F:k:TvVh",
+    for (int flag = 0; (flag = getopt_long(line->argc, line->argv, ":r:i:S:s:l:c:F:k:TvVh",
                                            long_options, NULL)) != -1;)
         if (!take_flag(line, flag))
             return false;
@@ -135,8 +151,9 @@ static bool check_usage(struct command_line *line)
                               : line->argv[i];
     if (request->filter && request->filter_file)
         return FAIL(&line->error, "give a filter either with -F or after the options");
-    return line->print || line->check_only || request->captures.count > 0 ||
-           FAIL(&line->error, "nothing to do: give -r CAPTURE, or -T");
+    if (request->captures.count > 0 && request->interfaces.count > 0)
+        return FAIL(&line->error, "give either -r or -i");
+    return true;
 }
 
 static bool read_command_line(void *context)
@@ -147,24 +164,39 @@ static bool read_command_line(void *context)
     return !line->misused;
 }
 
-static bool run(const struct request *request, bool check_only)
+static bool has_work(const struct command_line *line, const struct plan *plan)
 {
+    return line->check_only || plan->captures.count > 0 || plan_is_live(plan);
+}
+
+static int run(const struct command_line *line)
+{
+    const struct request *request = &line->request;
     struct detector *detector = NULL;
     struct error error;
     struct plan plan;
 
-    if (plan_make(&plan, request, &error) &&
-        (!check_only || !plan.filter || source_check_filter(plan.filter, &error)))
+    sensor_hold_signals();
+
+    const bool planned = plan_make(&plan, request, &error);
+    /* Settings that name no interface are known before the rules are looked for. */
+    if (plan.sources_known && !has_work(line, &plan)) {
+        log_error("nothing to do: give -r CAPTURE, -i INTERFACE or -T, or set capture.interfaces "
+                  "(see bitsieve -h)");
+        settings_free(&plan.settings);
+        return EXIT_USAGE;
+    }
+    if (planned && (!line->check_only || !plan.filter || source_check_filter(plan.filter, &error)))
         detector = plan_load_rules(&plan, request->errors_fatal, &error);
     if (!detector)
         log_error("%s", error.message);
-    else if (check_only)
+    else if (line->check_only)
         log_line("The settings and all %zu rules are good.", detector->entry_count);
 
-    const bool good = detector && (check_only || sensor_run(&plan, detector));
+    const bool good = detector && (line->check_only || sensor_run(request, &plan, &detector));
     detector_free(detector);
     settings_free(&plan.settings);
-    return good;
+    return good ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 int command_sense(int argc, char **argv)
@@ -177,8 +209,8 @@ int command_sense(int argc, char **argv)
         code = line.misused ? EXIT_USAGE : EXIT_FAILURE;
     } else if (line.print) {
         line.print();
-    } else if (!run(&line.request, line.check_only)) {
-        code = EXIT_FAILURE;
+    } else {
+        code = run(&line);
     }
     settings_free(&line.trial);
     arena_free(&line.arena);

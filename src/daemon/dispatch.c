@@ -13,6 +13,10 @@ enum { SAMPLE_ALL_UP_TO = 1000, SAMPLE_EVERY = 64, COMMON_BAD_SUMS = 32, SAMPLE_
 /* A smaller step back in time is packets out of order. A larger one is another capture. */
 #define CLOCK_JITTER (60 * SECOND)
 
+/* A live packet may wait for room in a ring until it is this old. So the kernel's large buffer
+ * absorbs a burst, and yet one slow worker cannot hold up the others for long. */
+#define RING_PATIENCE (500 * MILLISECOND)
+
 void dispatcher_open(struct dispatcher *dispatcher, const struct settings *settings,
                      const struct seed *seed, struct ring *rings, size_t ring_count, size_t memory)
 {
@@ -44,7 +48,7 @@ static void sample_checksum(struct dispatcher *dispatcher, const struct packet *
                 dispatcher->bad_sums, dispatcher->sampled_sums);
 }
 
-static void send_to_worker(struct dispatcher *dispatcher, struct packet *packet)
+static bool send_to_worker(struct dispatcher *dispatcher, struct packet *packet, int64_t deadline)
 {
     if (dispatcher->checks_sums && packet_is(packet, IP_TCP)) {
         packet->flags |= PACKET_CHECK_SUM;
@@ -53,7 +57,8 @@ static void send_to_worker(struct dispatcher *dispatcher, struct packet *packet)
     }
     packet->hash = flow_hash(&dispatcher->seed, &packet->tuple);
     /* The high half, as the worker's table takes the low one. */
-    ring_put(&dispatcher->rings[(packet->hash >> 32) * dispatcher->ring_count >> 32], packet, true);
+    return ring_put(&dispatcher->rings[(packet->hash >> 32) * dispatcher->ring_count >> 32], packet,
+                    deadline);
 }
 
 /* A packet that has yet to be decoded, found inside or made from this one. */
@@ -63,7 +68,8 @@ static struct packet offspring_of(const struct packet *packet)
                            .tunnel = packet->tunnel,
                            .time = packet->time,
                            .clock = packet->clock,
-                           .number = packet->number};
+                           .number = packet->number,
+                           .interface = packet->interface};
 }
 
 /* Returns whether there is anything to inspect. */
@@ -110,18 +116,27 @@ static int64_t advance_clock(struct dispatcher *dispatcher, int64_t time)
     return dispatcher->clock;
 }
 
+/* Live, setting the date moves no time-out. */
+static int64_t follow_clock(struct dispatcher *dispatcher, int64_t monotonic)
+{
+    dispatcher->clock = MAX(dispatcher->clock, monotonic);
+    return dispatcher->clock;
+}
+
 void dispatch_frame(void *context, const struct frame *frame)
 {
     struct dispatcher *dispatcher = context;
     struct counters *counters = &dispatcher->counters;
     struct tunnel tunnel;
     struct packet packet = {.time = frame->time,
-                            .clock = advance_clock(dispatcher, frame->time),
+                            .clock = frame->interface ? follow_clock(dispatcher, frame->arrival)
+                                                      : advance_clock(dispatcher, frame->time),
                             .number = counter_read(counters, COUNT_PACKETS) + 1,
-                            .wire_size = frame->wire_size};
+                            .wire_size = frame->wire_size,
+                            .interface = frame->interface};
+    const int64_t deadline = frame->interface ? frame->arrival + RING_PATIENCE : RING_NO_DEADLINE;
+    bool whole = true;
 
-    count_one(counters, COUNT_PACKETS);
-    count_many(counters, COUNT_BYTES, frame->wire_size);
     if (frame->bytes.size > PACKET_MAX_SIZE)
         count_one(counters, COUNT_TOO_LARGE);
 
@@ -133,7 +148,7 @@ void dispatch_frame(void *context, const struct frame *frame)
     for (size_t layer = 0; more && layer < MAX_LAYERS; layer++) {
         if (!dispatcher->settings->track_vlans)
             memset(packet.tuple.vlans, 0, sizeof packet.tuple.vlans);
-        send_to_worker(dispatcher, &packet);
+        whole &= send_to_worker(dispatcher, &packet, deadline);
         if (packet.flags & PACKET_FRAGMENT)
             more = rebuild(dispatcher, &packet, &dispatcher->rebuilt[layer]);
         else
@@ -141,6 +156,20 @@ void dispatch_frame(void *context, const struct frame *frame)
     }
     if (more)
         count_one(counters, COUNT_TOO_DEEP);
+    count_one(counters, whole ? COUNT_PACKETS : COUNT_RING_DROPS);
+    count_many(counters, COUNT_BYTES, whole ? frame->wire_size : 0);
+}
+
+void dispatch_time(void *context, int64_t monotonic)
+{
+    struct dispatcher *dispatcher = context;
+    const struct packet tick = {
+        .ip = EMPTY_SPAN.data, .clock = follow_clock(dispatcher, monotonic), .flags = PACKET_TICK};
+
+    for (size_t i = 0; i < dispatcher->ring_count; i++)
+        ring_put(&dispatcher->rings[i], &tick, 0);
+    defrag_expire(&dispatcher->defrag, tick.clock);
+    dispatch_flush(dispatcher);
 }
 
 void dispatch_flush(void *context)

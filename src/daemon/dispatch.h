@@ -31,8 +31,11 @@ struct dispatcher {
 void dispatcher_open(struct dispatcher *dispatcher, const struct settings *settings,
                      const struct seed *seed, struct ring *rings, size_t ring_count, size_t memory);
 
-/* A frame_handler. For this and the next, the context is the dispatcher. */
+/* A frame_handler. For this and the next two, the context is the dispatcher. */
 void dispatch_frame(void *context, const struct frame *frame);
+
+/* Live: tells the workers that all packets up to this time have come, so that silent flows end. */
+void dispatch_time(void *context, int64_t monotonic);
 
 /* Hands the workers all that has been dispatched. */
 void dispatch_flush(void *context);

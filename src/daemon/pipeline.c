@@ -4,6 +4,8 @@
 #include <sched.h>
 #include <stdlib.h>
 
+#include "base/thread.h"
+
 /* Of the memory cap, fragments get one share and trackers another. Workers split the rest, as
  * each can evict only its own flows. */
 enum { SHARES = 16, MOST_DEFAULT_WORKERS = 8, CACHE_LINE = 64 };
@@ -20,7 +22,8 @@ static size_t worker_count(const struct settings *settings)
     return (size_t)MIN(MAX(CPU_COUNT(&processors) - 1, 1), MOST_DEFAULT_WORKERS);
 }
 
-static bool open_workers(struct pipeline *pipeline, struct worker_setup setup, size_t count)
+static bool open_workers(struct pipeline *pipeline, struct worker_setup setup, size_t count,
+                         const struct detector *detector)
 {
     pipeline->rings = aligned_alloc(CACHE_LINE, count * sizeof *pipeline->rings);
     pipeline->workers = aligned_alloc(CACHE_LINE, count * sizeof *pipeline->workers);
@@ -29,28 +32,24 @@ static bool open_workers(struct pipeline *pipeline, struct worker_setup setup, s
     for (; good && pipeline->opened < count; pipeline->opened++) {
         setup.ring = &pipeline->rings[pipeline->opened];
         good = ring_init(setup.ring, setup.settings->ring_size);
-        good &= worker_open(&pipeline->workers[pipeline->opened], &setup);
+        good &= worker_open(&pipeline->workers[pipeline->opened], &setup, detector);
     }
     return good;
 }
 
 static bool start_workers(struct pipeline *pipeline, struct error *error)
 {
-    for (; pipeline->started < pipeline->opened; pipeline->started++) {
-        pthread_t *thread = &pipeline->threads[pipeline->started];
-        const int failure =
-            pthread_create(thread, NULL, worker_run, &pipeline->workers[pipeline->started]);
-
-        if (failure)
-            return FAIL(error, "cannot start a thread: %s", strerror(failure));
-        pthread_setname_np(*thread, "worker");
-    }
+    for (; pipeline->started < pipeline->opened; pipeline->started++)
+        if (!thread_start(&pipeline->threads[pipeline->started], "worker", worker_run,
+                          &pipeline->workers[pipeline->started], error))
+            return false;
     return true;
 }
 
-struct pipeline *pipeline_start(const struct settings *settings, const struct detector *detector,
+struct pipeline *pipeline_start(const struct plan *plan, const struct detector *detector,
                                 struct outputs *outputs, struct error *error)
 {
+    const struct settings *settings = &plan->settings;
     const size_t count = worker_count(settings);
     const size_t share = settings->memory_cap / SHARES;
     struct seed seed;
@@ -67,9 +66,13 @@ struct pipeline *pipeline_start(const struct settings *settings, const struct de
     *pipeline = (struct pipeline){.tally.pool.counters = &pipeline->counters};
     trackers_open(&pipeline->trackers, &seed, share);
 
-    const struct worker_setup setup = {settings, detector, &pipeline->trackers,
-                                       outputs,  NULL,     (SHARES - 2) * share / count};
-    const bool opened = open_workers(pipeline, setup, count) || FAIL(error, "out of memory");
+    const struct worker_setup setup = {.settings = settings,
+                                       .trackers = &pipeline->trackers,
+                                       .outputs = outputs,
+                                       .memory = (SHARES - 2) * share / count,
+                                       .interfaces = &plan->interfaces};
+    const bool opened =
+        open_workers(pipeline, setup, count, detector) || FAIL(error, "out of memory");
     dispatcher_open(&pipeline->dispatcher, settings, &seed, pipeline->rings, pipeline->opened,
                     share);
     if (opened && start_workers(pipeline, error))
@@ -77,6 +80,22 @@ struct pipeline *pipeline_start(const struct settings *settings, const struct de
     pipeline_stop(pipeline);
     pipeline_free(pipeline);
     return NULL;
+}
+
+bool pipeline_change_rules(struct pipeline *pipeline, const struct detector *detector,
+                           struct error *error)
+{
+    bool ready = true;
+
+    for (size_t i = 0; i < pipeline->opened && ready; i++)
+        ready = worker_prepare(&pipeline->workers[i], detector);
+    for (size_t i = 0; i < pipeline->opened && ready; i++)
+        worker_offer(&pipeline->workers[i]);
+    for (size_t i = 0; i < pipeline->opened; i++) {
+        worker_await(&pipeline->workers[i]);
+        worker_discard_spare(&pipeline->workers[i]);
+    }
+    return ready || FAIL(error, "out of memory");
 }
 
 void pipeline_stop(struct pipeline *pipeline)

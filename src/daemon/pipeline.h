@@ -3,6 +3,7 @@
 #define DAEMON_PIPELINE_H
 
 #include "daemon/dispatch.h"
+#include "daemon/request.h"
 #include "daemon/worker.h"
 
 struct pipeline {
@@ -18,8 +19,13 @@ struct pipeline {
 };
 
 /* Starts the workers. Null on failure. */
-struct pipeline *pipeline_start(const struct settings *settings, const struct detector *detector,
+struct pipeline *pipeline_start(const struct plan *plan, const struct detector *detector,
                                 struct outputs *outputs, struct error *error);
+
+/* From any one thread: moves every worker to other rules, and returns once none uses the old ones.
+ * On failure all keep the old ones. */
+bool pipeline_change_rules(struct pipeline *pipeline, const struct detector *detector,
+                           struct error *error);
 
 /* After the last frame: waits until the workers have inspected everything. */
 void pipeline_stop(struct pipeline *pipeline);

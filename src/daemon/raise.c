@@ -19,6 +19,14 @@ static void list_variables(struct worker *worker, const struct marks *marks, str
     alert->variable_count = worker->variables.size / sizeof *alert->variables;
 }
 
+static const char *interface_of(const struct worker *worker, const struct occasion *occasion)
+{
+    const uint8_t number = occasion->packet ? occasion->packet->interface
+                                            : OWNER_OF(occasion->flow, struct session, flow)->interface;
+
+    return number ? worker->setup.interfaces->items[number - 1] : NULL;
+}
+
 static void send_alert(struct worker *worker, const struct occasion *occasion, struct alert alert)
 {
     const struct flow *flow = occasion->flow;
@@ -28,6 +36,7 @@ static void send_alert(struct worker *worker, const struct occasion *occasion, s
     alert.tuple = occasion->tuple;
     alert.direction = occasion->direction;
     alert.packet = occasion->packet;
+    alert.interface = interface_of(worker, occasion);
     if (flow) {
         summary = (struct alert_flow){flow->id,      flow->tuple, flow->start_time,
                                       flow->packets, flow->bytes, occasion->app};

@@ -8,15 +8,16 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/textfile.h"
+#include "capture/live.h"
 
 struct planner {
     struct plan *plan;
     const struct request *request;
+    bool rules_only;
     struct error *error;
 };
 
-static bool gather_settings(struct settings *settings, const struct request *request,
-                            struct error *error)
+bool request_settings(const struct request *request, struct settings *settings, struct error *error)
 {
     settings_init(settings);
     if (request->settings_file && !settings_read(settings, request->settings_file, error))
@@ -119,26 +120,62 @@ static bool gather_captures(struct plan *plan, const char *name, struct error *e
     return paths.count > 0 || FAIL(error, "%s: the folder is empty", name);
 }
 
+static bool add_interfaces(struct plan *plan, const char *names, struct error *error)
+{
+    for (struct span rest = span_of(names); rest.size > 0;) {
+        for (struct span words = span_trim(span_split(&rest, ',')); words.size > 0;) {
+            const char *name = arena_string(&plan->settings.arena, span_word(&words));
+
+            for (size_t i = 0; i < plan->interfaces.count; i++)
+                if (strcmp(plan->interfaces.items[i], name) == 0)
+                    return FAIL(error, "the interface %s is named twice", name);
+            if (plan->interfaces.count == MAX_INTERFACES)
+                return FAIL(error, "more than %d interfaces", MAX_INTERFACES);
+            LIST_ADD(&plan->settings.arena, plan->interfaces, name);
+        }
+    }
+    return true;
+}
+
+static bool gather_sources(struct plan *plan, const struct request *request, struct error *error)
+{
+    bool good = true;
+
+    for (size_t i = 0; i < request->captures.count && good; i++)
+        good = gather_captures(plan, request->captures.items[i], error);
+    for (size_t i = 0; i < request->interfaces.count && good; i++)
+        good = add_interfaces(plan, request->interfaces.items[i], error);
+    if (request->captures.count + request->interfaces.count == 0 && plan->settings.interfaces)
+        good = add_interfaces(plan, plan->settings.interfaces, error);
+    plan->sources_known = good;
+    return good;
+}
+
 static bool gather(void *context)
 {
     const struct planner *planner = context;
     const struct request *request = planner->request;
     struct plan *plan = planner->plan;
 
-    if (!gather_settings(&plan->settings, request, planner->error) ||
-        !gather_filter(plan, request, planner->error))
+    if (!request_settings(request, &plan->settings, planner->error))
         return false;
-    for (size_t i = 0; i < request->captures.count; i++)
-        if (!gather_captures(plan, request->captures.items[i], planner->error))
-            return false;
-    plan->sinks = sinks_choose(&plan->settings);
+    if (!planner->rules_only && (!gather_sources(plan, request, planner->error) ||
+                                 !gather_filter(plan, request, planner->error) ||
+                                 !sinks_choose(&plan->settings, &plan->sinks, planner->error)))
+        return false;
     return gather_rules(plan, request, planner->error);
 }
 
 bool plan_make(struct plan *plan, const struct request *request, struct error *error)
 {
     *plan = (struct plan){0};
-    return arena_try(gather, &(struct planner){plan, request, error}, error);
+    return arena_try(gather, &(struct planner){plan, request, false, error}, error);
+}
+
+bool plan_make_rules(struct plan *plan, const struct request *request, struct error *error)
+{
+    *plan = (struct plan){0};
+    return arena_try(gather, &(struct planner){plan, request, true, error}, error);
 }
 
 struct detector *plan_load_rules(const struct plan *plan, bool errors_fatal, struct error *error)

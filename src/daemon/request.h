@@ -15,6 +15,7 @@ struct request {
     const char *settings_file;
     LIST_OF(struct override) overrides;
     path_list captures;
+    path_list interfaces;
     path_list only_rules;
     path_list more_rules;
     const char *filter;
@@ -34,11 +35,25 @@ struct plan {
     sink_list sinks;
     const char *filter;
     LIST_OF(struct capture_file) captures;
+    path_list interfaces;   /* none for a replay */
+    bool sources_known;     /* even if making the plan failed later */
     uint64_t capture_bytes; /* 0 if unknown */
 };
 
 /* Free the plan's settings even after a failure. */
 bool plan_make(struct plan *plan, const struct request *request, struct error *error);
+
+/* The same without captures, interfaces and sinks: what a reload needs. */
+bool plan_make_rules(struct plan *plan, const struct request *request, struct error *error);
+
+/* For those who need only the settings. It runs inside `arena_try`. */
+bool request_settings(const struct request *request, struct settings *settings,
+                      struct error *error);
+
+static inline bool plan_is_live(const struct plan *plan)
+{
+    return plan->interfaces.count > 0;
+}
 
 /* Loads the rules, and reports those that are refused. Null on failure. */
 struct detector *plan_load_rules(const struct plan *plan, bool errors_fatal, struct error *error);

@@ -4,18 +4,25 @@
 #include <event2/event.h>
 #include <inttypes.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
 #include "base/clock.h"
 #include "base/log.h"
+#include "base/thread.h"
 #include "capture/replay.h"
-#include "daemon/pipeline.h"
+#include "daemon/privileges.h"
+#include "daemon/service/service.h"
 #include "daemon/summary.h"
 
 enum { ON_FINISH, ON_INTERRUPT, ON_TERMINATE, ON_TICK, EVENTS };
 
 struct sensor {
+    struct live live;
+    struct capture_options capture_options;
+    struct service service;
+    struct outputs *outputs;
     const struct plan *plan;
     struct pipeline *pipeline;
     struct input_watch watch;
@@ -36,9 +43,8 @@ static void stop_capture(void *context)
     eventfd_write(sensor->watch.stop_descriptor, 1);
 }
 
-static void *capture(void *context)
+static void replay_captures(struct sensor *sensor)
 {
-    struct sensor *sensor = context;
     const struct plan *plan = sensor->plan;
     size_t skipped = 0;
 
@@ -55,6 +61,20 @@ static void *capture(void *context)
             sensor->failed = true;
         }
     }
+}
+
+static void *capture(void *context)
+{
+    struct sensor *sensor = context;
+
+    if (plan_is_live(sensor->plan))
+        live_run(&sensor->live,
+                 &(struct live_handlers){dispatch_frame, dispatch_time, dispatch_flush,
+                                         sensor->watch.context},
+                 sensor->watch.stop_descriptor);
+    else
+        replay_captures(sensor);
+    live_close(&sensor->live);
     pipeline_stop(sensor->pipeline);
     eventfd_write(sensor->finished, 1);
     return NULL;
@@ -67,11 +87,20 @@ static void on_finish(evutil_socket_t descriptor, short what, void *context)
     event_base_loopbreak(((struct sensor *)context)->loop);
 }
 
+static void begin_stopping(void *context)
+{
+    struct sensor *sensor = context;
+
+    if (!plan_is_live(sensor->plan))
+        log_warning("stopped before the end of the capture");
+    service_announce_stop(&sensor->service);
+    stop_capture(sensor);
+}
+
 static void on_signal(evutil_socket_t number, short what, void *context)
 {
     (void)what;
-    log_warning("stopped before the end of the capture");
-    stop_capture(context);
+    begin_stopping(context);
     signal(number, SIG_DFL); /* a second one ends us even if a sink is stuck */
 }
 
@@ -87,6 +116,11 @@ static void on_tick(evutil_socket_t descriptor, short what, void *context)
     (void)descriptor;
     (void)what;
     pipeline_count(sensor->pipeline, &counters);
+    if (plan_is_live(sensor->plan)) {
+        log_progress("%" PRIu64 " packets, %" PRIu64 " alerts",
+                     counter_read(&counters, COUNT_PACKETS), counter_read(&counters, COUNT_ALERTS));
+        return;
+    }
     if (total > 0 && read <= total)
         snprintf(share, sizeof share, "%3.0f%%  ", 100 * read / total);
     log_progress("%s%.0f MB at %.0f MB/s, %" PRIu64 " packets, %" PRIu64 " alerts", share,
@@ -127,59 +161,120 @@ static void close_loop(const struct sensor *sensor)
     close(sensor->finished);
 }
 
+static void mask_reload_signals(int how)
+{
+    sigset_t signals;
+
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGHUP);
+    sigaddset(&signals, SIGUSR2);
+    pthread_sigmask(how, &signals, NULL);
+}
+
+void sensor_hold_signals(void)
+{
+    mask_reload_signals(SIG_BLOCK);
+}
+
 static bool run_capture(struct sensor *sensor, struct error *error)
 {
     pthread_t thread;
 
     sensor->watch.before_waiting = dispatch_flush;
     sensor->watch.context = &sensor->pipeline->dispatcher;
-    sensor->start = clock_read(CLOCK_MONOTONIC);
-
-    const int failure = pthread_create(&thread, NULL, capture, sensor);
-    if (failure) {
-        pipeline_stop(sensor->pipeline);
-        return FAIL(error, "cannot start a thread: %s", strerror(failure));
-    }
-    pthread_setname_np(thread, "capture");
+    if (!thread_start(&thread, "capture", capture, sensor, error))
+        return false;
+    for (size_t i = 0; i < sensor->plan->interfaces.count; i++)
+        log_line("Capturing on %s", sensor->plan->interfaces.items[i]);
+    service_announce_ready(&sensor->service);
+    mask_reload_signals(SIG_UNBLOCK);
     event_base_dispatch(sensor->loop);
+    mask_reload_signals(SIG_BLOCK);
     pthread_join(thread, NULL);
     return true;
 }
 
 static void summarise(const struct sensor *sensor)
 {
-    struct counters counters = {0};
+    struct counters counters;
 
-    pipeline_count(sensor->pipeline, &counters);
+    status_count(&sensor->service.status, &counters);
     log_clear_progress();
     if (!sensor->failed || counter_read(&counters, COUNT_PACKETS) > 0)
-        summary_print(&counters, &sensor->pipeline->tally,
+        summary_print(&counters, &sensor->pipeline->tally, sensor->outputs,
                       clock_read(CLOCK_MONOTONIC) - sensor->start);
 }
 
-bool sensor_run(const struct plan *plan, const struct detector *detector)
+/* Capture opens first, as it needs the privileges that are dropped next. */
+static bool open_pipeline(struct sensor *sensor, const struct detector *detector,
+                          struct error *error)
+{
+    const struct plan *plan = sensor->plan;
+    const struct feed_policy policy = {plan_is_live(plan), plan->settings.output_timeout,
+                                       stop_capture, sensor};
+
+    sensor->capture_options = plan->settings.capture;
+    sensor->capture_options.filter = plan->filter;
+    if (open_loop(sensor, error) &&
+        live_open(&sensor->live, &plan->interfaces, &sensor->capture_options, error) &&
+        privileges_settle(&plan->settings, plan_is_live(plan), error))
+        sensor->outputs = outputs_open(plan->sinks.items, plan->sinks.count, policy, error);
+    if (sensor->outputs)
+        sensor->pipeline = pipeline_start(plan, detector, sensor->outputs, error);
+    if (sensor->outputs && !sensor->pipeline)
+        outputs_abandon(sensor->outputs);
+    return sensor->pipeline != NULL;
+}
+
+/* Returns whether all went well. */
+static bool serve(struct sensor *sensor, const struct request *request, struct detector **detector)
+{
+    const struct settings *settings = &sensor->plan->settings;
+    struct error error;
+
+    sensor->start = clock_read(CLOCK_MONOTONIC);
+    sensor->service = (struct service){
+        .status = {settings, sensor->pipeline, &sensor->live, sensor->outputs, NULL, sensor->start},
+        .reloader = {.request = request,
+                     .settings = settings,
+                     .pipeline = sensor->pipeline,
+                     .detector = detector},
+        .stop = begin_stopping,
+        .context = sensor};
+
+    bool good = service_open(&sensor->service, sensor->loop, &error) && run_capture(sensor, &error);
+    if (good) {
+        service_finish(&sensor->service);
+        good = outputs_close(sensor->outputs, &error);
+        summarise(sensor);
+    } else {
+        pipeline_stop(sensor->pipeline);
+        outputs_abandon(sensor->outputs);
+    }
+    if (!good)
+        log_error("%s", error.message);
+    good &= !sensor->failed;
+    service_close(&sensor->service, good);
+    return good;
+}
+
+bool sensor_run(const struct request *request, const struct plan *plan, struct detector **detector)
 {
     struct sensor sensor = {.plan = plan};
-    struct outputs *outputs = NULL;
     struct error error;
+    bool good = false;
 
     signal(SIGPIPE, SIG_IGN); /* a write then fails, and says why */
     signal(SIGXFSZ, SIG_IGN);
     tzset();
-    if (open_loop(&sensor, &error) && sinks_make_folder(&plan->settings, &error))
-        outputs = outputs_open(plan->sinks.items, plan->sinks.count, &plan->settings.format,
-                               stop_capture, &sensor, &error);
-    if (outputs)
-        sensor.pipeline = pipeline_start(&plan->settings, detector, outputs, &error);
-
-    const bool ran = sensor.pipeline && run_capture(&sensor, &error);
-    const bool delivered = outputs_close(outputs, &error);
-    if (ran)
-        summarise(&sensor);
-    if (!ran || !delivered)
-        log_error("%s", error.message);
-    if (sensor.pipeline)
+    if (open_pipeline(&sensor, *detector, &error)) {
+        good = serve(&sensor, request, detector);
         pipeline_free(sensor.pipeline);
+    } else {
+        log_error("%s", error.message);
+    }
+    free(sensor.outputs);
+    live_close(&sensor.live);
     close_loop(&sensor);
-    return ran && delivered && !sensor.failed;
+    return good;
 }

@@ -4,7 +4,12 @@
 
 #include "daemon/request.h"
 
-/* Replays the plan's captures, and logs what goes wrong. */
-bool sensor_run(const struct plan *plan, const struct detector *detector);
+/* Keeps a request for a reload waiting until the sensor can act on it. Call it before loading
+ * rules. */
+void sensor_hold_signals(void);
+
+/* Inspects the plan's captures or interfaces, and logs what goes wrong. A reload frees `*detector`
+ * and puts another there. */
+bool sensor_run(const struct request *request, const struct plan *plan, struct detector **detector);
 
 #endif

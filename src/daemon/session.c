@@ -226,8 +226,7 @@ static void finish(struct worker *worker, struct session *session, enum directio
     if (!tcp_is_closed(tcp))
         return;
     settle_direction(worker, session, opposite(direction), false);
-    if (tcp->reset || stream_is_waiting(stream_of(session, TO_SERVER)) ||
-        stream_is_waiting(stream_of(session, TO_CLIENT)))
+    if (tcp->reset || session_has_gap(session))
         return;
     session_settle(worker, session, true);
     app_release(&session->app, &worker->pool);
@@ -277,6 +276,12 @@ void session_take(struct worker *worker, struct session *session, struct occasio
 bool session_is_pending(const struct session *session)
 {
     return session->flow.tcp && (is_pending(session, TO_SERVER) || is_pending(session, TO_CLIENT));
+}
+
+bool session_has_gap(const struct session *session)
+{
+    return stream_is_waiting(stream_of(session, TO_SERVER)) ||
+           stream_is_waiting(stream_of(session, TO_CLIENT));
 }
 
 void session_settle(struct worker *worker, struct session *session, bool final)

@@ -6,6 +6,10 @@
     {                                                                                              \
         name, SETTING_TEXT, AT(field), .fallback = (value)                                         \
     }
+#define RULES(name, field)                                                                         \
+    {                                                                                              \
+        name, SETTING_TEXT, AT(field), .fallback = "", .reloads = true                             \
+    }
 #define BOOL(name, field, value)                                                                   \
     {                                                                                              \
         name, SETTING_BOOL, AT(field), .fallback = (value)                                         \
@@ -16,20 +20,26 @@
     }
 #define NUMBER(name, field, value, low, high)                                                      \
     {                                                                                              \
-        name, SETTING_NUMBER, AT(field), value, low, high, NULL                                    \
+        name, SETTING_NUMBER, AT(field), value, low, high, NULL, false                             \
     }
 #define SIZE(name, field, value, low, high)                                                        \
     {                                                                                              \
-        name, SETTING_SIZE, AT(field), value, low, high, NULL                                      \
+        name, SETTING_SIZE, AT(field), value, low, high, NULL, false                               \
     }
 #define SECONDS(name, field, value)                                                                \
     {                                                                                              \
-        name, SETTING_SECONDS, AT(field), value, 1, UINT32_MAX, NULL                               \
+        name, SETTING_SECONDS, AT(field), value, 1, UINT32_MAX, NULL, false                        \
     }
 #define CHOICE(name, field, value, list)                                                           \
     {                                                                                              \
-        name, SETTING_CHOICE, AT(field), value, 0, 0, list                                         \
+        name, SETTING_CHOICE, AT(field), value, 0, 0, list, false                                  \
     }
+
+/* Facilities and levels are in the order of their numbers in RFC 5424. */
+#define FACILITIES                                                                                 \
+    "kern|user|mail|daemon|auth|syslog|lpr|news|uucp|cron|authpriv|ftp|ntp|audit|console|clock|"   \
+    "local0|local1|local2|local3|local4|local5|local6|local7"
+#define LEVELS "emergency|alert|critical|error|warning|notice|info|debug"
 
 #define KIB UINT64_C(1024)
 #define MIB (KIB * KIB)
@@ -37,23 +47,39 @@
 
 const struct setting setting_table[] = {
     TEXT("default-log-dir", log_folder, ""),
-    TEXT("default-rule-path", rule_folder, ""),
-    TEXT("rule-files", rule_files, ""),
-    TEXT("classification-file", classification_file, ""),
-    TEXT("threshold-file", threshold_file, ""),
+    RULES("default-rule-path", rule_folder),
+    RULES("rule-files", rule_files),
+    RULES("classification-file", classification_file),
+    RULES("threshold-file", threshold_file),
     TEXT("bpf-filter", bpf_filter, ""),
+    TEXT("sensor-name", sensor_name, ""),
+
+    TEXT("capture.interfaces", interfaces, ""),
+    SIZE("capture.buffer-size", capture.buffer_size, "64mb", MIB, 2 * GIB - MIB),
+    BOOL("capture.promisc", capture.promiscuous, "yes"),
+    NUMBER("capture.cluster-id", capture.cluster_id, "0", 0, UINT16_MAX),
+    TEXT("run-as.user", user, ""),
+    TEXT("run-as.group", group, ""),
+    {"reload.take-good-rules", SETTING_BOOL, AT(reload_takes_good_rules), "no", .reloads = true},
+    SWITCH("control.enabled", control),
+    TEXT("control.socket", control_socket, "/run/bitsieve/control"),
+    SWITCH("stats.enabled", stats),
+    SECONDS("stats.interval", stats_interval, "8"),
+    BOOL("metrics.enabled", metrics, "no"),
+    TEXT("metrics.address", metrics_endpoint.server, "127.0.0.1"),
+    NUMBER("metrics.port", metrics_endpoint.port, "9917", 1, UINT16_MAX),
 
     NUMBER("threading.workers", workers, "0", 0, MAX_WORKERS),
     SIZE("threading.ring-size", ring_size, "2mb", MIB, 4 * GIB),
     SIZE("memory.cap", memory_cap, "1gb", MIB, 4096 * GIB),
-    {"detect.engine", SETTING_ENGINE, AT(engine), .fallback = "auto"},
+    {"detect.engine", SETTING_ENGINE, AT(engine), .fallback = "auto", .reloads = true},
     NUMBER("detect.work-limit", work_limit, "200000", 100, UINT32_MAX),
     NUMBER("pcre.match-limit", pcre_match_limit, "200000", 100, UINT32_MAX),
 
     BOOL("stream.midstream", midstream, "yes"),
     SWITCH("stream.checksum-validation", checksums),
     SIZE("stream.look-behind", look_behind, "4kb", 256, MIB),
-    SECONDS("stream.settle-time", settle_time, "2"),
+    SECONDS("stream.settle-time", settle_time, "auto"),
     SIZE("stream.reassembly.depth", depth, "0", 0, UINT64_MAX),
     SIZE("stream.reassembly.hold", hold, "2mb", 64 * KIB, 64 * MIB),
     SIZE("app-layer.request-body-limit", body_limits[TO_SERVER], "100kb", KIB, 64 * MIB),
@@ -69,29 +95,46 @@ const struct setting setting_table[] = {
     SECONDS("flow-timeouts.default.new", flow_timeouts[PHASE_OTHER_NEW], "30"),
     SECONDS("flow-timeouts.default.established", flow_timeouts[PHASE_OTHER_ESTABLISHED], "300"),
 
+    SECONDS("outputs.timeout", output_timeout, "15"),
     SWITCH("outputs.eve-log.enabled", eve.enabled),
-    TEXT("outputs.eve-log.filename", eve.filename, "eve.json"),
-    BOOL("outputs.eve-log.append", eve.append, "yes"),
-    BOOL("outputs.eve-log.community-id", format.community_id, "yes"),
-    NUMBER("outputs.eve-log.community-id-seed", format.community_id_seed, "0", 0, UINT16_MAX),
-    BOOL("outputs.eve-log.metadata", format.metadata, "yes"),
-    BOOL("outputs.eve-log.payload", format.payload, "no"),
-    BOOL("outputs.eve-log.payload-printable", format.payload_printable, "no"),
-    SIZE("outputs.eve-log.payload-buffer-size", format.payload_limit, "4kb", 1, MIB),
-    BOOL("outputs.eve-log.packet", format.packet, "no"),
+    CHOICE("outputs.eve-log.filetype", eve.sink.type, "regular", SINK_TYPE_NAMES),
+    CHOICE("outputs.eve-log.format", eve.sink.format, "eve", FORMAT_NAMES),
+    TEXT("outputs.eve-log.filename", eve.sink.path, "eve.json"),
+    BOOL("outputs.eve-log.append", eve.sink.append, "yes"),
+    SIZE("outputs.eve-log.queue-size", eve.sink.queue_size, "8mb", 4 * KIB, 4 * GIB),
+    BOOL("outputs.eve-log.stats", eve.sink.takes_stats, "yes"),
+    BOOL("outputs.eve-log.community-id", eve.sink.options.community_id, "yes"),
+    NUMBER("outputs.eve-log.community-id-seed", eve.sink.options.community_id_seed, "0", 0,
+           UINT16_MAX),
+    BOOL("outputs.eve-log.metadata", eve.sink.options.metadata, "yes"),
+    BOOL("outputs.eve-log.payload", eve.sink.options.payload, "no"),
+    BOOL("outputs.eve-log.payload-printable", eve.sink.options.payload_printable, "no"),
+    SIZE("outputs.eve-log.payload-buffer-size", eve.sink.options.payload_limit, "4kb", 1, MIB),
+    BOOL("outputs.eve-log.packet", eve.sink.options.packet, "no"),
     BOOL("outputs.eve-log.tagged-packets", tagged_packets, "no"),
+    TEXT("outputs.eve-log.socket", eve.sink.syslog.socket, "/dev/log"),
+    TEXT("outputs.eve-log.server", eve.sink.syslog.remote.server, "127.0.0.1"),
+    NUMBER("outputs.eve-log.port", eve.sink.syslog.remote.port, "514", 1, UINT16_MAX),
+    TEXT("outputs.eve-log.identity", eve.sink.syslog.identity, "bitsieve"),
+    CHOICE("outputs.eve-log.facility", eve.sink.syslog.facility, "local5", FACILITIES),
+    CHOICE("outputs.eve-log.level", eve.sink.syslog.level, "info", LEVELS),
+    TEXT("outputs.eve-log.redis.server", eve.sink.redis.endpoint.server, "127.0.0.1"),
+    NUMBER("outputs.eve-log.redis.port", eve.sink.redis.endpoint.port, "6379", 1, UINT16_MAX),
+    CHOICE("outputs.eve-log.redis.mode", eve.sink.redis.mode, "list", REDIS_MODE_NAMES),
+    TEXT("outputs.eve-log.redis.key", eve.sink.redis.key, "suricata"),
+    TEXT("outputs.eve-log.redis.username", eve.sink.redis.username, ""),
+    TEXT("outputs.eve-log.redis.password", eve.sink.redis.password, ""),
+    NUMBER("outputs.eve-log.redis.stream-maxlen", eve.sink.redis.stream_length, "0", 0, INT64_MAX),
+
     SWITCH("outputs.fast.enabled", fast.enabled),
-    TEXT("outputs.fast.filename", fast.filename, "fast.log"),
-    BOOL("outputs.fast.append", fast.append, "yes"),
-    BOOL("outputs.syslog.enabled", syslog, "no"),
-    TEXT("outputs.syslog.socket", syslog_socket, "/dev/log"),
-    TEXT("outputs.syslog.identity", syslog_identity, "bitsieve"),
-    /* In the order of their numbers in RFC 5424. */
-    CHOICE(
-        "outputs.syslog.facility", syslog_facility, "local5",
-        "kern|user|mail|daemon|auth|syslog|lpr|news|uucp|cron|authpriv|ftp|ntp|audit|console|clock|"
-        "local0|local1|local2|local3|local4|local5|local6|local7"),
-    CHOICE("outputs.syslog.level", syslog_level, "info",
-           "emergency|alert|critical|error|warning|notice|info|debug"),
+    TEXT("outputs.fast.filename", fast.sink.path, "fast.log"),
+    BOOL("outputs.fast.append", fast.sink.append, "yes"),
+
+    {"outputs.syslog.enabled", SETTING_SWITCH, AT(syslog.enabled), .fallback = "no"},
+    CHOICE("outputs.syslog.format", syslog.sink.format, "syslog", FORMAT_NAMES),
+    TEXT("outputs.syslog.socket", syslog.sink.syslog.socket, "/dev/log"),
+    TEXT("outputs.syslog.identity", syslog.sink.syslog.identity, "bitsieve"),
+    CHOICE("outputs.syslog.facility", syslog.sink.syslog.facility, "local5", FACILITIES),
+    CHOICE("outputs.syslog.level", syslog.sink.syslog.level, "info", LEVELS),
     {0},
 };

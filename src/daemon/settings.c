@@ -7,6 +7,8 @@
 #include "base/suggest.h"
 #include "match/bitsieve.h"
 
+enum { MAX_FEEDS = 256, LONGEST_FEED_NAME = 64 };
+
 static const char *const variable_prefixes[LIST_KINDS] = {"vars.address-groups.",
                                                           "vars.port-groups."};
 
@@ -80,10 +82,29 @@ static bool read_number(const struct setting *setting, struct span value, void *
     if (number < setting->least || number > setting->most)
         return FAIL(error, "%.*s is outside the range from %" PRIu64 " to %" PRIu64,
                     SPAN_FORMAT(value), setting->least, setting->most);
-    if (setting->kind == SETTING_SECONDS)
-        *(int64_t *)field = (int64_t)number * SECOND;
-    else
-        *(uint64_t *)field = number;
+    *(uint64_t *)field = number;
+    return true;
+}
+
+static bool read_seconds(const struct setting *setting, struct span value, int64_t *field,
+                         struct error *error)
+{
+    struct span fraction = value;
+    uint64_t whole = 0;
+    uint64_t part = 0;
+
+    *field = 0;
+    if (span_is(value, "auto") && span_is(value, setting->fallback))
+        return true;
+    if (!number_parse(span_split(&fraction, '.'), &whole) || fraction.size > 3 ||
+        (fraction.size > 0 && !number_in_base(fraction, 10, &part)))
+        return expected(error, "seconds, such as 30 or 0.5", value);
+    for (size_t digits = fraction.size; digits < 6; digits++)
+        part *= 10;
+    if (whole > setting->most || (whole == 0 && part < 10 * MILLISECOND))
+        return FAIL(error, "%.*s is outside the range from 0.01 to %" PRIu64, SPAN_FORMAT(value),
+                    setting->most);
+    *field = (int64_t)whole * SECOND + (int64_t)part;
     return true;
 }
 
@@ -103,11 +124,9 @@ static bool read_engine(struct settings *settings, struct span value, const char
     return FAIL(error, "unknown engine \"%.*s\"; the engines are %s", SPAN_FORMAT(value), names);
 }
 
-static bool read_value(struct settings *settings, const struct setting *setting, struct span value,
-                       struct error *error)
+static bool read_value(struct settings *settings, const struct setting *setting, void *field,
+                       struct span value, struct error *error)
 {
-    void *field = (char *)settings + setting->offset;
-
     switch (setting->kind) {
     case SETTING_TEXT:
         *(const char **)field = value.size ? arena_string(&settings->arena, value) : NULL;
@@ -122,6 +141,8 @@ static bool read_value(struct settings *settings, const struct setting *setting,
     case SETTING_CHOICE:
         *(int *)field = span_index(value, setting->choices);
         return *(int *)field >= 0 || expected(error, setting->choices, value);
+    case SETTING_SECONDS:
+        return read_seconds(setting, value, field, error);
     case SETTING_ENGINE:
         return read_engine(settings, value, field, error);
     default:
@@ -148,6 +169,80 @@ static struct span unquoted(struct span value)
     return value;
 }
 
+static void *field_of(struct settings *settings, const struct setting *setting)
+{
+    return (char *)settings + setting->offset;
+}
+
+/* A feed's field for one of eve-log's settings. Null for any other setting. */
+static void *feed_field(struct output *feed, const struct setting *setting)
+{
+    const size_t offset = setting->offset - offsetof(struct settings, eve);
+
+    return offset < sizeof *feed ? (char *)feed + offset : NULL;
+}
+
+static struct output *feed_named(struct settings *settings, struct span name)
+{
+    struct output feed = {0};
+    struct error unused;
+
+    for (size_t i = 0; i < settings->feeds.count; i++)
+        if (span_is(name, settings->feeds.items[i].sink.name))
+            return &settings->feeds.items[i];
+    for (const struct setting *setting = setting_table; setting->key; setting++)
+        if (feed_field(&feed, setting))
+            read_value(settings, setting, feed_field(&feed, setting), span_of(setting->fallback),
+                       &unused);
+    feed.sink.name = arena_string(&settings->arena, name);
+    feed.sink.path = NULL;
+    LIST_ADD(&settings->arena, settings->feeds, feed);
+    return &settings->feeds.items[settings->feeds.count - 1];
+}
+
+/* The name goes into statistics, beside those of the three fixed outputs. */
+static bool is_feed_name(struct span name)
+{
+    for (size_t i = 0; i < name.size; i++)
+        if (!is_alpha(name.data[i]) && !is_digit(name.data[i]) &&
+            !span_has(SPAN("-_"), name.data[i]))
+            return false;
+    return name.size > 0 && name.size <= LONGEST_FEED_NAME &&
+           span_index(name, "eve-log|fast|syslog") < 0;
+}
+
+/* `key` is NAME.SETTING. */
+static bool set_in_feed(struct settings *settings, struct span key, struct span value,
+                        struct error *error)
+{
+    const struct span name = span_split(&key, '.');
+    struct suggestion suggestion = {.typed = key};
+
+    if (!is_feed_name(name))
+        return FAIL(error,
+                    "a feed's name is up to %d letters, digits, \"-\" and \"_\", and is not "
+                    "eve-log, fast or syslog",
+                    LONGEST_FEED_NAME);
+
+    struct output *feed = feed_named(settings, name);
+    if (settings->feeds.count > MAX_FEEDS)
+        return FAIL(error, "more than %d feeds", MAX_FEEDS);
+    for (const struct setting *setting = setting_table; setting->key; setting++) {
+        if (!feed_field(feed, setting))
+            continue;
+        const char *own_key = setting->key + strlen("outputs.eve-log.");
+        if (is_key(key, own_key))
+            return read_value(settings, setting, feed_field(feed, setting), value, error);
+        suggestion_offer(&suggestion, own_key);
+    }
+    return FAIL(error, "unknown setting%s", suggestion_hint(&suggestion));
+}
+
+static bool has_section(struct span key, const char *section)
+{
+    return key.size > strlen(section) && is_key(span_head(key, strlen(section)), section);
+}
+
 bool settings_set(struct settings *settings, struct span key, struct span value,
                   struct error *error)
 {
@@ -157,18 +252,23 @@ bool settings_set(struct settings *settings, struct span key, struct span value,
     if (span_starts(value, "\xE2\x80\x9C") || span_starts(value, "\x93"))
         return FAIL(error, "%.*s: a curly quote; use the straight one, or none", SPAN_FORMAT(key));
     for (enum list_kind kind = 0; kind < LIST_KINDS; kind++) {
-        const size_t size = strlen(variable_prefixes[kind]);
+        const struct span name = span_from(key, strlen(variable_prefixes[kind]));
 
-        if (key.size > size && is_key(span_head(key, size), variable_prefixes[kind])) {
-            set_variable(settings, kind,
-                         known_spelling(&settings->variables[kind], span_from(key, size)), value);
+        if (has_section(key, variable_prefixes[kind])) {
+            set_variable(settings, kind, known_spelling(&settings->variables[kind], name), value);
             return true;
         }
+    }
+    if (has_section(key, "feeds.")) {
+        if (set_in_feed(settings, span_from(key, strlen("feeds.")), value, error))
+            return true;
+        error_place(error, "%.*s", SPAN_FORMAT(key));
+        return false;
     }
     for (const struct setting *setting = setting_table; setting->key; setting++) {
         if (!is_key(key, setting->key))
             continue;
-        if (read_value(settings, setting, value, error))
+        if (read_value(settings, setting, field_of(settings, setting), value, error))
             return true;
         error_place(error, "%s", setting->key);
         return false;
@@ -179,13 +279,43 @@ bool settings_set(struct settings *settings, struct span key, struct span value,
                 suggestion_hint(&suggestion));
 }
 
+static bool fields_agree(enum setting_kind kind, const void *a, const void *b)
+{
+    if (kind == SETTING_TEXT || kind == SETTING_ENGINE) {
+        const char *first = *(const char *const *)a;
+        const char *second = *(const char *const *)b;
+
+        return first && second ? strcmp(first, second) == 0 : first == second;
+    }
+    if (kind == SETTING_SWITCH || kind == SETTING_CHOICE)
+        return memcmp(a, b, sizeof(int)) == 0;
+    return memcmp(a, b, kind == SETTING_BOOL ? sizeof(bool) : sizeof(uint64_t)) == 0;
+}
+
+const char *settings_need_restart(const struct settings *old, const struct settings *fresh)
+{
+    if (old->feeds.count != fresh->feeds.count)
+        return "feeds";
+    for (const struct setting *setting = setting_table; setting->key; setting++) {
+        if (!setting->reloads && !fields_agree(setting->kind, (const char *)old + setting->offset,
+                                               (const char *)fresh + setting->offset))
+            return setting->key;
+        for (size_t i = 0; i < old->feeds.count && feed_field(old->feeds.items, setting); i++)
+            if (!fields_agree(setting->kind, feed_field(&old->feeds.items[i], setting),
+                              feed_field(&fresh->feeds.items[i], setting)))
+                return "feeds";
+    }
+    return NULL;
+}
+
 void settings_init(struct settings *settings)
 {
     struct error unused;
 
     *settings = (struct settings){0};
     for (const struct setting *setting = setting_table; setting->key; setting++)
-        read_value(settings, setting, span_of(setting->fallback), &unused);
+        read_value(settings, setting, field_of(settings, setting), span_of(setting->fallback),
+                   &unused);
     for (size_t i = 0; i < COUNT_OF(default_variables); i++)
         for (struct span names = span_of(default_variables[i].names); names.size > 0;)
             set_variable(settings, default_variables[i].kind, span_word(&names),

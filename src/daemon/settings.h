@@ -2,20 +2,20 @@
 #ifndef DAEMON_SETTINGS_H
 #define DAEMON_SETTINGS_H
 
-#include "alert/format.h"
+#include "alert/sink.h"
 #include "base/paths.h"
+#include "capture/interface.h"
 #include "flow/table.h"
 #include "rules/lists.h"
 
 enum { MAX_WORKERS = 256 };
 
-struct file_output {
-    int enabled; /* enum switch_position */
-    const char *filename;
-    bool append;
-};
-
 enum switch_position { SWITCH_AUTO, SWITCH_ON, SWITCH_OFF };
+
+struct output {
+    int enabled; /* enum switch_position */
+    struct sink_config sink;
+};
 
 /* Empty text is null. Durations are in microseconds. */
 struct settings {
@@ -26,7 +26,20 @@ struct settings {
     const char *classification_file;
     const char *threshold_file;
     const char *bpf_filter;
+    const char *sensor_name;
     struct map variables[LIST_KINDS];
+
+    const char *interfaces;
+    struct capture_options capture;
+    const char *user;
+    const char *group;
+    bool reload_takes_good_rules;
+    int control; /* enum switch_position */
+    const char *control_socket;
+    int stats; /* enum switch_position */
+    int64_t stats_interval;
+    bool metrics;
+    struct endpoint metrics_endpoint;
 
     uint64_t workers;
     uint64_t ring_size;
@@ -47,15 +60,12 @@ struct settings {
     int64_t fragment_timeout;
     int64_t flow_timeouts[FLOW_PHASES];
 
-    struct file_output eve;
-    struct file_output fast;
-    struct format_options format;
+    struct output eve;
+    struct output fast;
+    struct output syslog;
+    LIST_OF(struct output) feeds; /* each takes the keys of `eve` */
+    int64_t output_timeout;
     bool tagged_packets;
-    bool syslog;
-    const char *syslog_socket;
-    const char *syslog_identity;
-    int syslog_facility;
-    int syslog_level;
 };
 
 enum setting_kind {
@@ -64,7 +74,7 @@ enum setting_kind {
     SETTING_SWITCH, /* auto, or a bool */
     SETTING_NUMBER,
     SETTING_SIZE,
-    SETTING_SECONDS,
+    SETTING_SECONDS, /* one whose default is auto is then 0 */
     SETTING_CHOICE,
     SETTING_ENGINE
 };
@@ -77,6 +87,7 @@ struct setting {
     uint64_t least;
     uint64_t most;
     const char *choices; /* separated by "|" */
+    bool reloads;
 };
 
 /* Ends with a row of zeros. */
@@ -87,6 +98,14 @@ void settings_init(struct settings *settings);
 bool settings_set(struct settings *settings, struct span key, struct span value,
                   struct error *error);
 bool settings_read(struct settings *settings, const char *path, struct error *error);
+
+/* The first setting that differs and that a reload does not apply, or null. */
+const char *settings_need_restart(const struct settings *old, const struct settings *fresh);
+
+static inline bool switch_is_on(int position, bool if_auto)
+{
+    return position == SWITCH_AUTO ? if_auto : position == SWITCH_ON;
+}
 
 void settings_free(struct settings *settings);
 

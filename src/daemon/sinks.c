@@ -1,64 +1,67 @@
 #include "daemon/sinks.h"
 
-#include <errno.h>
-#include <limits.h>
-#include <stdio.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
-enum { FOLDER_MODE = 0750 };
-
-static void add_file(struct settings *settings, sink_list *sinks, const struct file_output *output,
-                     enum format format)
+static void add_sink(struct settings *settings, sink_list *sinks, struct sink_config sink)
 {
     const char *folder = settings->log_folder;
-    const char *path = output->filename;
 
-    if (output->enabled == SWITCH_OFF || (output->enabled == SWITCH_AUTO && !folder))
-        return;
-    if (strcmp(path, "-") == 0)
-        path = NULL;
-    else if (folder && path[0] != '/')
-        path = arena_format(&settings->arena, "%s/%s", folder, path);
-    LIST_ADD(&settings->arena, *sinks,
-             (struct sink_config){
-                 .kind = &file_sink, .format = format, .target = path, .append = output->append});
+    if (sink.path && strcmp(sink.path, "-") == 0)
+        sink.path = NULL;
+    else if (sink.path && folder && sink.path[0] != '/')
+        sink.path = arena_format(&settings->arena, "%s/%s", folder, sink.path);
+    sink.options.sensor_name = settings->sensor_name;
+    LIST_ADD(&settings->arena, *sinks, sink);
 }
 
-sink_list sinks_choose(struct settings *settings)
+/* fast.log and syslog share what they have no setting for with eve-log. */
+static void add_fixed_outputs(struct settings *settings, sink_list *sinks)
 {
-    sink_list sinks = {0};
+    struct sink_config eve = settings->eve.sink;
+    struct sink_config fast = settings->fast.sink;
+    struct sink_config syslog = settings->syslog.sink;
 
-    add_file(settings, &sinks, &settings->eve, FORMAT_EVE);
-    add_file(settings, &sinks, &settings->fast, FORMAT_FAST);
-    if (settings->syslog)
-        LIST_ADD(&settings->arena, sinks,
-                 (struct sink_config){.kind = &syslog_sink,
-                                      .format = FORMAT_SYSLOG,
-                                      .target = settings->syslog_socket,
-                                      .identity = settings->syslog_identity,
-                                      .facility = settings->syslog_facility,
-                                      .level = settings->syslog_level});
-    if (sinks.count == 0)
-        LIST_ADD(
-            &settings->arena, sinks,
-            (struct sink_config){.kind = &file_sink,
-                                 .format = isatty(STDOUT_FILENO) ? FORMAT_READABLE : FORMAT_EVE});
-    return sinks;
+    eve.name = "eve-log";
+    fast.name = "fast";
+    fast.format = FORMAT_FAST;
+    syslog.name = "syslog";
+    syslog.type = SINK_SYSLOG;
+    syslog.options = eve.options;
+    fast.queue_size = syslog.queue_size = eve.queue_size;
+    if (switch_is_on(settings->eve.enabled, settings->log_folder || eve.type != SINK_FILE))
+        add_sink(settings, sinks, eve);
+    if (switch_is_on(settings->fast.enabled, settings->log_folder))
+        add_sink(settings, sinks, fast);
+    if (settings->syslog.enabled == SWITCH_ON)
+        add_sink(settings, sinks, syslog);
 }
 
-bool sinks_make_folder(const struct settings *settings, struct error *error)
+bool sinks_choose(struct settings *settings, sink_list *sinks, struct error *error)
 {
-    const char *folder = settings->log_folder;
-    char path[PATH_MAX];
+    add_fixed_outputs(settings, sinks);
+    for (size_t i = 0; i < settings->feeds.count; i++) {
+        const struct output *feed = &settings->feeds.items[i];
 
-    for (size_t end = 1; folder && end <= strlen(folder); end++) {
-        if (folder[end] != '/' && folder[end] != 0)
+        if (feed->enabled == SWITCH_OFF)
             continue;
-        snprintf(path, sizeof path, "%.*s", (int)end, folder);
-        if (!path_is_folder(path) && mkdir(path, FOLDER_MODE) != 0 && !path_is_folder(path))
-            return FAIL(error, "cannot make the log folder %s: %s", path,
-                        errno == EEXIST ? "a file has that name" : strerror(errno));
+        if (!feed->sink.path && feed->sink.type <= SINK_UNIX_DATAGRAM)
+            return FAIL(error, "feeds.%s needs a filename, or a filetype that has none",
+                        feed->sink.name);
+        add_sink(settings, sinks, feed->sink);
+    }
+    for (size_t i = 0; i < sinks->count; i++)
+        if (!sinks->items[i].path && sinks->items[i].type > SINK_FILE &&
+            sinks->items[i].type <= SINK_UNIX_DATAGRAM)
+            return FAIL(error, "%s: a socket cannot be \"-\"", sinks->items[i].name);
+    if (sinks->count == 0) {
+        struct sink_config terminal = settings->eve.sink;
+
+        terminal.name = "eve-log";
+        terminal.type = SINK_FILE;
+        terminal.path = NULL;
+        if (terminal.format == FORMAT_EVE && isatty(STDOUT_FILENO))
+            terminal.format = FORMAT_READABLE;
+        add_sink(settings, sinks, terminal);
     }
     return true;
 }

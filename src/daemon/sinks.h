@@ -8,9 +8,6 @@
 typedef LIST_OF(struct sink_config) sink_list;
 
 /* Runs inside `arena_try`. */
-sink_list sinks_choose(struct settings *settings);
-
-/* Makes the folder for logs, and those above it, if they are missing. */
-bool sinks_make_folder(const struct settings *settings, struct error *error);
+bool sinks_choose(struct settings *settings, sink_list *sinks, struct error *error);
 
 #endif

@@ -20,7 +20,8 @@ static void print_top(const struct tally *tally, enum tally_kind kind, const cha
         log_line("%10s  and %zu more rules", "", count - TOP_RULES);
 }
 
-void summary_print(const struct counters *counters, const struct tally *tally, int64_t elapsed)
+void summary_print(const struct counters *counters, const struct tally *tally,
+                   struct outputs *outputs, int64_t elapsed)
 {
     const char *title = "Skipped or suspect:";
 
@@ -38,5 +39,9 @@ void summary_print(const struct counters *counters, const struct tally *tally, i
         log_line("%10" PRIu64 "  %s", counter_read(counters, counter),
                  counter_labels[counter].words);
     }
+    for (struct feed *feed = outputs->feeds; feed < outputs->feeds + outputs->count; feed++)
+        if (feed_count(feed).dropped > 0)
+            log_line("%10" PRIu64 "  alerts dropped on the way to %s", feed_count(feed).dropped,
+                     feed->sink.title);
     print_top(tally, TALLY_LIMITS, "Rules that reached detect.work-limit or pcre.match-limit");
 }

@@ -9,32 +9,86 @@
 
 enum { FIRST_UNPRIVILEGED_PORT = 1024, FTP_DATA_PORT = 20 };
 
-bool worker_open(struct worker *worker, const struct worker_setup *setup)
-{
-    const struct settings *settings = setup->settings;
+/* A sender repeats a lost segment within this. */
+#define RETRANSMISSION_TIME (2 * SECOND)
+/* With capture's own delay, this lets a live alert out within a second. */
+#define LIVE_SETTLE_TIME (500 * MILLISECOND)
 
-    *worker = (struct worker){.setup = *setup,
-                              .pool = {.limit = setup->memory, .counters = &worker->counters},
-                              .tally.pool.counters = &worker->counters};
-    flow_table_init(&worker->flows, &worker->pool, sizeof(struct session), settings->flow_timeouts);
-    chain_init(&worker->waiting);
-    worker->parsing = (struct parsing){.pool = &worker->pool,
-                                       .stops_at_encryption = !settings->inspect_encrypted,
-                                       .on_progress = inspect_transaction};
-    for (enum direction each = TO_SERVER; each <= TO_CLIENT; each++)
-        if (setup->detector->transactions[APP_HTTP][each].sees_body)
-            worker->parsing.limits.body[each] = settings->body_limits[each];
+bool worker_prepare(struct worker *worker, const struct detector *detector)
+{
+    const struct settings *settings = worker->setup.settings;
+
     return inspector_open(
-        &worker->inspector,
+        &worker->spare,
         &(struct inspector_setup){
-            .memory = {&worker->pool, setup->trackers},
+            .memory = {&worker->pool, worker->setup.trackers},
             .limits = {settings->work_limit, (uint32_t)settings->pcre_match_limit},
             .window = settings->look_behind,
             .on_alert = raise_alert,
             .on_limit = raise_limit,
             .context = worker,
         },
-        setup->detector);
+        detector);
+}
+
+static void take_spare(struct worker *worker)
+{
+    const struct inspector old = worker->inspector;
+
+    worker->inspector = worker->spare;
+    worker->spare = old;
+    for (enum direction each = TO_SERVER; each <= TO_CLIENT; each++)
+        worker->parsing.limits.body[each] =
+            worker->inspector.detector->transactions[APP_HTTP][each].sees_body
+                ? worker->setup.settings->body_limits[each]
+                : 0;
+    atomic_store(&worker->offered, false);
+}
+
+void worker_offer(struct worker *worker)
+{
+    atomic_store(&worker->offered, true);
+    ring_nudge(worker->setup.ring);
+}
+
+void worker_await(struct worker *worker)
+{
+    const struct timespec moment = clock_timespec(MILLISECOND / 2);
+
+    while (atomic_load(&worker->offered) && !atomic_load(&worker->finished))
+        nanosleep(&moment, NULL);
+}
+
+void worker_discard_spare(struct worker *worker)
+{
+    inspector_close(&worker->spare);
+    worker->spare = (struct inspector){0};
+}
+
+bool worker_open(struct worker *worker, const struct worker_setup *setup,
+                 const struct detector *detector)
+{
+    const struct settings *settings = setup->settings;
+    const bool live = setup->interfaces->count > 0;
+    const int64_t stated = settings->settle_time;
+
+    *worker = (struct worker){.setup = *setup,
+                              .pool = {.limit = setup->memory, .counters = &worker->counters},
+                              .patience = {[WAIT_FOR_MORE] = stated ? stated
+                                                             : live ? LIVE_SETTLE_TIME
+                                                                    : RETRANSMISSION_TIME,
+                                           [WAIT_FOR_GAP] = stated ? stated : RETRANSMISSION_TIME},
+                              .tally.pool.counters = &worker->counters};
+    flow_table_init(&worker->flows, &worker->pool, sizeof(struct session), settings->flow_timeouts);
+    for (enum wait wait = 0; wait < WAITS; wait++)
+        chain_init(&worker->waiting[wait]);
+    worker->parsing = (struct parsing){.pool = &worker->pool,
+                                       .stops_at_encryption = !settings->inspect_encrypted,
+                                       .on_progress = inspect_transaction};
+    if (!worker_prepare(worker, detector))
+        return false;
+    take_spare(worker);
+    return true;
 }
 
 static struct session *session_of(struct flow *flow)
@@ -54,17 +108,25 @@ static void end_flow(struct worker *worker, struct flow *flow)
     flow_destroy(&worker->flows, flow);
 }
 
+static void publish_gauges(struct worker *worker)
+{
+    atomic_store_explicit(&worker->flow_count, worker->flows.flows.count, memory_order_relaxed);
+    atomic_store_explicit(&worker->memory_used, worker->pool.used, memory_order_relaxed);
+}
+
 /* Whatever this does to a flow, it would also do just before that flow's next packet. So alerts do
  * not depend on which other flows share the worker. */
 static void pass_time(struct worker *worker, int64_t clock)
 {
-    while (chain_first(&worker->waiting)) {
-        struct session *session = OWNER_OF(worker->waiting.next, struct session, waiting);
+    for (enum wait wait = 0; wait < WAITS; wait++) {
+        while (chain_first(&worker->waiting[wait])) {
+            struct session *session = OWNER_OF(worker->waiting[wait].next, struct session, waiting);
 
-        if (clock - session->flow.last_clock < worker->setup.settings->settle_time)
-            break;
-        link_remove(&session->waiting);
-        session_settle(worker, session, false);
+            if (clock - session->flow.last_clock < worker->patience[wait])
+                break;
+            link_remove(&session->waiting);
+            session_settle(worker, session, false);
+        }
     }
     if (clock < worker->next_sweep)
         return;
@@ -72,6 +134,7 @@ static void pass_time(struct worker *worker, int64_t clock)
     for (struct flow *flow = NULL; (flow = flow_stalest(&worker->flows, clock)) &&
                                    flow_has_expired(&worker->flows, flow, clock);)
         end_flow(worker, flow);
+    publish_gauges(worker);
 }
 
 static void keep_under_cap(struct worker *worker, int64_t clock)
@@ -144,7 +207,6 @@ static void take_packet(struct worker *worker, const struct packet *packet)
     struct occasion occasion = {
         .tuple = packet->tuple, .packet = packet, .time = packet->time, .clock = packet->clock};
 
-    pass_time(worker, packet->clock);
     if (!trusted)
         count_one(&worker->counters, COUNT_BAD_CHECKSUMS);
     if (packet_has_flow(packet))
@@ -155,11 +217,13 @@ static void take_packet(struct worker *worker, const struct packet *packet)
 
         occasion.watch = &session->watch;
         occasion.app = &session->app;
+        session->interface = packet->interface;
         flow_count(occasion.flow, packet, occasion.direction);
         session_take(worker, session, &occasion, trusted);
         flow_refile(&worker->flows, occasion.flow);
         if (session_is_pending(session))
-            chain_append(&worker->waiting, &session->waiting);
+            chain_append(&worker->waiting[session_has_gap(session) ? WAIT_FOR_GAP : WAIT_FOR_MORE],
+                         &session->waiting);
         else
             link_remove(&session->waiting);
     } else {
@@ -172,22 +236,40 @@ static void take_packet(struct worker *worker, const struct packet *packet)
     keep_under_cap(worker, packet->clock);
 }
 
+static void drain_ring(struct worker *worker)
+{
+    for (uint64_t steps = atomic_load(&worker->steps);;) {
+        const struct packet *packet = ring_take(worker->setup.ring);
+
+        if (atomic_load(&worker->offered))
+            take_spare(worker);
+        if (!packet)
+            return;
+        pass_time(worker, packet->clock);
+        if (!(packet->flags & PACKET_TICK))
+            take_packet(worker, packet);
+        atomic_store_explicit(&worker->steps, ++steps, memory_order_relaxed);
+    }
+}
+
 void *worker_run(void *context)
 {
     struct worker *worker = context;
 
-    do {
-        for (const struct packet *packet = NULL; (packet = ring_take(worker->setup.ring));)
-            take_packet(worker, packet);
-    } while (ring_wait(worker->setup.ring));
+    do
+        drain_ring(worker);
+    while (ring_wait(worker->setup.ring));
     for (struct flow *flow = NULL; (flow = flow_stalest(&worker->flows, worker->next_sweep));)
         end_flow(worker, flow);
+    publish_gauges(worker);
+    atomic_store(&worker->finished, true);
     return NULL;
 }
 
 void worker_close(struct worker *worker)
 {
     inspector_close(&worker->inspector);
+    worker_discard_spare(worker);
     flow_table_free(&worker->flows);
     pool_close(&worker->pool);
     tally_free(&worker->tally);

@@ -10,11 +10,11 @@
 
 struct worker_setup {
     const struct settings *settings;
-    const struct detector *detector;
     struct trackers *trackers;
     struct outputs *outputs;
     struct ring *ring;
     size_t memory;
+    const path_list *interfaces; /* none in a replay */
 };
 
 struct session {
@@ -22,16 +22,27 @@ struct session {
     struct watch watch;
     struct app app;
     struct link waiting; /* for the flow to fall silent, so that what is pending can be decided */
+    uint8_t interface;   /* of its last packet */
 };
+
+/* Flows wait longer for a missing segment than for the rest of a message. */
+enum wait { WAIT_FOR_MORE, WAIT_FOR_GAP, WAITS };
 
 struct worker {
     struct counters counters;
     struct worker_setup setup;
     struct pool pool;
     struct flow_table flows;
-    struct link waiting;
+    struct link waiting[WAITS];
+    int64_t patience[WAITS];
     int64_t next_sweep;
     struct inspector inspector;
+    struct inspector spare; /* the offering thread's, unless `offered` */
+    atomic_bool offered;    /* cleared once the two have changed places */
+    atomic_bool finished;
+    _Atomic uint64_t steps; /* for the watchdog */
+    _Atomic uint64_t flow_count;
+    _Atomic uint64_t memory_used;
     struct parsing parsing;
     struct tally tally;
     struct text line;
@@ -39,11 +50,20 @@ struct worker {
 };
 
 /* Close it even after a failure. */
-bool worker_open(struct worker *worker, const struct worker_setup *setup);
+bool worker_open(struct worker *worker, const struct worker_setup *setup,
+                 const struct detector *detector);
 
 /* The thread of the worker in `context`. It returns once its ring is closed and its flows are
  * ended. */
 void *worker_run(void *context);
+
+/* A change of rules, from another thread. Once `worker_prepare` has succeeded, `worker_offer` makes
+ * the worker change between two packets, and `worker_await` waits for that. `worker_discard_spare`
+ * ends every attempt. */
+bool worker_prepare(struct worker *worker, const struct detector *detector);
+void worker_offer(struct worker *worker);
+void worker_await(struct worker *worker);
+void worker_discard_spare(struct worker *worker);
 
 void worker_close(struct worker *worker);
 

@@ -114,6 +114,31 @@ static struct group build_group(struct compiler *compiler, const index_list *rul
     return group;
 }
 
+static int by_id(const void *left, const void *right)
+{
+    const uint64_t a = ((const struct rule_place *)left)->id;
+    const uint64_t b = ((const struct rule_place *)right)->id;
+
+    return (a > b) - (a < b);
+}
+
+static void index_ids(struct detector *detector)
+{
+    detector->by_id = ARENA_ARRAY(&detector->arena, struct rule_place, detector->entry_count);
+    for (uint32_t i = 0; i < detector->entry_count; i++) {
+        const struct rule *rule = detector->entries[i].rule;
+
+        detector->by_id[i] = (struct rule_place){rule_id(rule->gid, rule->sid), i};
+    }
+    qsort(detector->by_id, detector->entry_count, sizeof *detector->by_id, by_id);
+}
+
+const struct rule_place *detector_find(const struct detector *detector, uint64_t id)
+{
+    return bsearch(&(struct rule_place){.id = id}, detector->by_id, detector->entry_count,
+                   sizeof *detector->by_id, by_id);
+}
+
 static bool compile(void *context)
 {
     struct compiler *compiler = context;
@@ -148,6 +173,7 @@ static bool compile(void *context)
         for (enum direction direction = TO_SERVER; direction <= TO_CLIENT; direction++)
             detector->transactions[app][direction] = stage_index_build(
                 &compiler->builder, &parsed, detector->rules.lens_count, app, direction);
+    index_ids(detector);
     host_index_finish(&detector->arena, &detector->by_source);
     host_index_finish(&detector->arena, &detector->by_target);
     for (enum transport transport = 0; transport < TRANSPORTS; transport++)

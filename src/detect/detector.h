@@ -17,12 +17,18 @@ struct group {
     bool app_sees_stream; /* so a stream's history matters while its protocol is undecided */
 };
 
+struct rule_place {
+    uint64_t id;
+    uint32_t index;
+};
+
 struct detector {
     struct arena arena;
     struct ruleset rules;
     uint64_t generation; /* differs between any two detectors of one process */
     struct entry *entries;
     size_t entry_count;
+    struct rule_place *by_id; /* as many, in the order of their ids */
     struct group groups[TRANSPORTS][DIRECTIONS];
     struct stage_index transactions[APP_PROTOCOLS][DIRECTIONS];
     set_list sets;
@@ -33,6 +39,9 @@ struct detector {
 /* Loads and compiles rules. Null on failure. */
 struct detector *detector_load(const struct rule_sources *sources, const char *engine,
                                struct error *error);
+
+/* The place of the rule with this `rule_id`, or null. */
+const struct rule_place *detector_find(const struct detector *detector, uint64_t id);
 
 /* With -v, logs which engines have which share of the literals. */
 void detector_describe(const struct detector *detector);

@@ -23,6 +23,36 @@ static uint64_t horizon_of(const struct round *round, const struct lead *lead)
     return end_of(round) - reach_of(round, lead);
 }
 
+/* A match that lies wholly in the history was the old rules' to report, if they could see it. */
+static struct lead new_lead(const struct round *round, uint32_t index)
+{
+    const struct rule *rule = round->inspector->detector->entries[index].rule;
+    const bool judged = round->watch->unseen_history && !(rule->app && round->newly_recognised);
+
+    return (struct lead){.id = rule_id(rule->gid, rule->sid),
+                         .rule = index,
+                         .judged = judged ? round->stream->next : 0};
+}
+
+/* After a reload, each lead goes on under its rule's new index. */
+static void follow_reload(struct stream_watch *watch, const struct detector *detector)
+{
+    uint32_t kept = 0;
+
+    for (uint32_t i = 0; i < watch->count; i++) {
+        const struct rule_place *place = detector_find(detector, watch->items[i].id);
+
+        if (place && !(detector->entries[place->index].rule->flags & RULE_ON_TRANSACTIONS) &&
+            rule_sees_stream(detector->entries[place->index].rule)) {
+            watch->items[kept] = watch->items[i];
+            watch->items[kept++].rule = place->index;
+        }
+    }
+    watch->count = kept;
+    watch->generation = detector->generation;
+    watch->unseen_history = true;
+}
+
 static struct lead *lead_for(struct round *round, uint32_t index)
 {
     struct inspector *inspector = round->inspector;
@@ -34,7 +64,7 @@ static struct lead *lead_for(struct round *round, uint32_t index)
             return NULL;
         slot->led = inspector->round;
         slot->lead = watch->count++;
-        watch->items[slot->lead] = (struct lead){.rule = index};
+        watch->items[slot->lead] = new_lead(round, index);
     }
     return &watch->items[slot->lead];
 }
@@ -46,7 +76,7 @@ void leads_resume(struct round *round)
     const bool in_order = round->fate == SEGMENT_IN_ORDER;
 
     if (watch->generation != inspector->detector->generation)
-        watch->count = 0;
+        follow_reload(watch, inspector->detector);
     for (uint32_t i = 0; i < watch->count; i++) {
         const struct lead *lead = &watch->items[i];
 
@@ -55,8 +85,6 @@ void leads_resume(struct round *round)
         if (in_order && (lead->unsettled || (lead->pursued && !round->settling)))
             inspector_nominate(inspector, lead->rule);
     }
-    if (in_order)
-        watch->generation = inspector->detector->generation;
 }
 
 /* Evaluates the rule with the buffer starting at `anchor` and ending at `end`. */
@@ -151,8 +179,6 @@ bool leads_pursue(struct round *round, uint32_t index, struct finding *finding)
     if (!lead)
         return false;
     lead->hit = MAX(lead->hit, inspector->slots[index].hit);
-    if (round->unseen_history)
-        lead->judged = round->offset;
     if (!conditions_hold(entry->rule, round->occasion) || !round_join_window(round)) {
         lead->judged = end_of(round);
         lead->pursued = true;

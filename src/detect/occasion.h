@@ -8,6 +8,7 @@
 
 /* A stream rule that has a history in this stream. Offsets are the stream's. */
 struct lead {
+    uint64_t id; /* by which it finds its rule again after a reload */
     uint32_t rule;
     bool pursued;    /* more bytes may complete a match */
     bool unsettled;  /* it matches, unless more bytes undo that */
@@ -24,6 +25,7 @@ struct stream_watch {
     uint64_t origin;     /* where the stream starts, or resumes after a gap */
     uint64_t turn;       /* where it resumed after the peer last sent data */
     bool unsettled;      /* some lead is */
+    bool unseen_history; /* that detector came after the history did */
     uint8_t app;         /* the protocol whose rules have seen the history */
 };
 

@@ -109,7 +109,7 @@ static bool attach_stream(struct round *round, const struct stream *stream, uint
         round->watch->origin = round->watch->turn = stream->next;
         round->watch->generation = round->inspector->detector->generation;
     }
-    round->unseen_history = round->watch->generation != round->inspector->detector->generation;
+    round->newly_recognised = round->watch->app != round->app;
     leads_resume(round);
     return true;
 }
@@ -131,12 +131,11 @@ static struct round begin_round(struct inspector *inspector, struct occasion *oc
 static void run_round(struct round *round, struct interlude interlude)
 {
     struct inspector *inspector = round->inspector;
+    const bool catches_up = round->watch && round->fate == SEGMENT_IN_ORDER &&
+                            (round->watch->unseen_history || round->newly_recognised);
 
-    if (round->watch && round->fate == SEGMENT_IN_ORDER &&
-        (round->unseen_history || round->watch->app != round->app)) {
+    if (catches_up)
         round_nominate_from_history(round);
-        round->watch->app = (uint8_t)round->app;
-    }
     round_nominate(round);
     candidates_sort(inspector->candidates, inspector->candidate_count);
     evaluate_candidates(round, true);
@@ -144,6 +143,10 @@ static void run_round(struct round *round, struct interlude interlude)
         interlude.run(interlude.context, round);
     evaluate_candidates(round, false);
     round->occasion->recognised = false;
+    if (catches_up) {
+        round->watch->app = (uint8_t)round->app;
+        round->watch->unseen_history = false;
+    }
 }
 
 void inspect_packet(struct inspector *inspector, struct occasion *occasion, enum segment_fate fate,
@@ -205,8 +208,9 @@ void watch_restart(struct watch *watch, enum direction direction, uint64_t offse
     stream->origin = stream->turn = offset;
     /* Floors stay: after a rewind, they keep the same bytes from alerting again. */
     for (uint32_t i = 0; i < stream->count; i++)
-        stream->items[i] =
-            (struct lead){.rule = stream->items[i].rule, .floor = stream->items[i].floor};
+        stream->items[i] = (struct lead){.id = stream->items[i].id,
+                                         .rule = stream->items[i].rule,
+                                         .floor = stream->items[i].floor};
     stream->unsettled = false;
 }
 

@@ -182,13 +182,13 @@ bool round_join_window(struct round *round)
 
 void round_nominate_from_history(struct round *round)
 {
-    if ((!round->unseen_history && !round->app_sieve) || round->stream->history.size == 0 ||
+    if ((!round->watch->unseen_history && !round->app_sieve) || round->stream->history.size == 0 ||
         !round_join_window(round))
         return;
 
     const size_t behind = round->window.size - round->bytes.size;
     struct round past = *round;
-    if (!round->unseen_history) {
+    if (!round->watch->unseen_history) {
         past.sieves[0] = round->app_sieve;
         past.sieve_count = 1;
     }

@@ -20,11 +20,11 @@ struct round {
     /* For TCP data that has a place in its stream. */
     struct stream_watch *watch;
     const struct stream *stream;
-    uint64_t offset;     /* of `bytes` */
-    size_t look_behind;  /* 0 if no rule here sees the stream */
-    bool settling;       /* the message has ended */
-    bool unseen_history; /* the history came before this detector did */
-    struct span window;  /* the history and `bytes`, once a rule has needed them */
+    uint64_t offset;       /* of `bytes` */
+    size_t look_behind;    /* 0 if no rule here sees the stream */
+    bool settling;         /* the message has ended */
+    bool newly_recognised; /* the rules of `app` have yet to see the history */
+    struct span window;    /* the history and `bytes`, once a rule has needed them */
 };
 
 void round_choose_sieves(struct round *round);

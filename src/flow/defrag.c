@@ -64,7 +64,7 @@ static void discard(struct defrag *defrag, struct datagram *datagram)
     buckets_remove(&defrag->datagrams, &defrag->pool, &datagram->hashed, sizeof *datagram);
 }
 
-static void discard_old(struct defrag *defrag, int64_t clock)
+void defrag_expire(struct defrag *defrag, int64_t clock)
 {
     while (chain_first(&defrag->by_age)) {
         struct datagram *oldest = OWNER_OF(defrag->by_age.next, struct datagram, by_age);
@@ -155,7 +155,7 @@ bool defrag_add(struct defrag *defrag, const struct packet *fragment, struct tex
     struct counters *counters = defrag->pool.counters;
     struct fragment part = read_fragment(fragment);
 
-    discard_old(defrag, fragment->clock);
+    defrag_expire(defrag, fragment->clock);
     if (part.offset + part.data.size > LARGEST_DATAGRAM || fragment->missing > 0) {
         count_one(counters, COUNT_FRAGMENTS_INVALID);
         return false;
@@ -181,7 +181,7 @@ bool defrag_add(struct defrag *defrag, const struct packet *fragment, struct tex
 
 void defrag_close(struct defrag *defrag)
 {
-    discard_old(defrag, INT64_MAX);
+    defrag_expire(defrag, INT64_MAX);
     buckets_free(&defrag->datagrams, &defrag->pool);
     pool_close(&defrag->pool);
 }

@@ -21,6 +21,9 @@ void defrag_init(struct defrag *defrag, const struct seed *seed, size_t memory, 
 /* Takes a fragment. If that completes its datagram, writes it whole to `out` and returns true. */
 bool defrag_add(struct defrag *defrag, const struct packet *fragment, struct text *out);
 
+/* Drops the datagrams that have timed out, or that pass the memory limit. */
+void defrag_expire(struct defrag *defrag, int64_t clock);
+
 /* Counts what is still unfinished, and frees it. */
 void defrag_close(struct defrag *defrag);
 

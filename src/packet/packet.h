@@ -24,6 +24,7 @@ enum {
     PACKET_REBUILT = 4,   /* put together from fragments */
     PACKET_CHECK_SUM = 8, /* its checksum is to be verified */
     PACKET_ROUTED = 16,   /* has a routing header, so its checksum covers another address */
+    PACKET_TICK = 32,     /* no packet at all: it only tells a worker the time */
     PACKET_MAX_VLANS = 2,
     PACKET_MAX_SIZE = 262144
 };
@@ -62,6 +63,7 @@ struct packet {
     uint16_t fragment_header; /* IPv6: its offset, and that of the byte that names it; or 0 */
     uint16_t fragment_link;
     uint8_t flags;
+    uint8_t interface; /* from 1; 0 in a replay */
 };
 
 static inline struct span packet_bytes(const struct packet *packet)

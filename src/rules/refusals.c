@@ -2,7 +2,9 @@
 
 #include <stdlib.h>
 
+#include "base/hash.h"
 #include "base/log.h"
+#include "base/number.h"
 #include "base/text.h"
 
 enum { MANY = 20, SHOWN_BEFORE = 120, SHOWN_AFTER = 80, MOST_CAUSES = 40 };
@@ -27,7 +29,24 @@ void refusal_add(struct arena *arena, refusal_list *list, const char *file, size
     }
     LIST_ADD(arena, *list,
              (struct refusal){file, line_number, offset + 1, kept_cause,
-                              size ? (struct span){excerpt, size} : EMPTY_SPAN, offset - start});
+                              size ? (struct span){excerpt, size} : EMPTY_SPAN, offset - start, 0,
+                              0});
+}
+
+void refusal_identify(refusal_list *list, struct span rule)
+{
+    struct refusal *refusal = &list->items[list->count - 1];
+    uint64_t sid = 0;
+
+    refusal->text_hash = hash_span(span_trim(rule));
+    span_split(&rule, '(');
+    while (rule.size > 0) {
+        struct span option = span_split(&rule, ';');
+
+        if (span_is(span_trim(span_split(&option, ':')), "sid") &&
+            number_in_base(span_trim(option), 10, &sid) && sid <= UINT32_MAX)
+            refusal->sid = (uint32_t)sid;
+    }
 }
 
 /* How many columns the bytes take once the log has escaped them. */
@@ -43,7 +62,7 @@ static int width_of(struct span bytes)
     return width;
 }
 
-static void show(const struct refusal *refusal)
+void refusal_show(const struct refusal *refusal)
 {
     log_line("%s:%zu:%zu: %s", refusal->file, refusal->line, refusal->column, refusal->cause);
     log_line("    %.*s", (int)refusal->excerpt.size, (const char *)refusal->excerpt.data);
@@ -79,7 +98,7 @@ void refusals_report(refusal_list *list, bool all)
 
     if (all || list->count <= MANY) {
         for (size_t i = 0; i < list->count; i++)
-            show(&list->items[i]);
+            refusal_show(&list->items[i]);
         return;
     }
     qsort(list->items, list->count, sizeof *list->items, by_cause);

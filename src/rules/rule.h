@@ -176,4 +176,10 @@ struct rule {
     const char *metadata; /* "key value, key value", or null */
 };
 
+/* What names a rule across reloads. */
+static inline uint64_t rule_id(uint32_t gid, uint32_t sid)
+{
+    return (uint64_t)gid << 32 | sid;
+}
+
 #endif

@@ -38,6 +38,7 @@ static void refuse(struct loader *loader, const char *path, size_t offset, const
         piece--;
     refusal_add(&loader->set->arena, &loader->set->refusals, path, piece->number, piece->line,
                 MIN(offset - piece->start, piece->line.size), cause);
+    refusal_identify(&loader->set->refusals, text_span(loader->joined));
 }
 
 /* As in Suricata, of two rules with one id the higher revision stands. */

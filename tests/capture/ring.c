@@ -21,7 +21,7 @@ static void *produce(void *ring)
     for (uint64_t number = 0; number < PACKETS; number++) {
         const struct packet packet = numbered(number);
 
-        ring_put(ring, &packet, true);
+        ring_put(ring, &packet, RING_NO_DEADLINE);
         if (number % 97 == 0)
             ring_publish(ring);
     }
@@ -53,20 +53,20 @@ START_TEST(every_packet_arrives_whole_and_in_order)
 }
 END_TEST
 
-START_TEST(a_full_ring_refuses_when_told_not_to_wait)
+START_TEST(a_full_ring_refuses_after_the_deadline)
 {
     const struct packet packet = {.ip = source, .size = 1000};
     struct ring ring;
     size_t put = 0;
 
     ck_assert(ring_init(&ring, 0));
-    while (ring_put(&ring, &packet, false))
+    while (ring_put(&ring, &packet, 0))
         put++;
     ck_assert_uint_gt(put, RING_MIN_SIZE / 1200);
     for (; put > 0; put--)
         REQUIRE(ring_take(&ring), "a packet was lost");
     ck_assert_ptr_null(ring_take(&ring));
-    ck_assert(ring_put(&ring, &packet, false));
+    ck_assert(ring_put(&ring, &packet, 0));
     ring_free(&ring);
 }
 END_TEST
@@ -74,5 +74,5 @@ END_TEST
 void add_ring_tests(TCase *tests)
 {
     tcase_add_test(tests, every_packet_arrives_whole_and_in_order);
-    tcase_add_test(tests, a_full_ring_refuses_when_told_not_to_wait);
+    tcase_add_test(tests, a_full_ring_refuses_after_the_deadline);
 }

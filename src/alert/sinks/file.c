@@ -1,62 +1,100 @@
+/* A file, a named pipe, or standard output. */
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <poll.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-#include "alert/sink.h"
+#include "alert/sinks/kinds.h"
 #include "base/log.h"
 
 enum { FILE_MODE = 0640 }; /* alerts hold traffic */
 
-static bool explain(const struct sink *sink, struct error *error)
+/* A power cut can leave half a line, which would spoil the next one too. */
+static bool ends_in_mid_line(const char *path)
 {
-    return FAIL(error, "cannot write to %s: %s",
-                sink->config.target ? sink->config.target : "standard output", strerror(errno));
+    struct stat status;
+    char last = '\n';
+
+    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size == 0)
+        return false;
+
+    const int reader = open(path, O_RDONLY | O_CLOEXEC);
+    if (reader < 0)
+        return false;
+    const bool torn = pread(reader, &last, 1, status.st_size - 1) == 1 && last != '\n';
+    close(reader);
+    return torn;
 }
 
-static bool file_open(struct sink *sink, struct error *error)
+bool file_open(struct sink *sink, struct error *error)
 {
-    const int flags =
-        O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | (sink->config.append ? 0 : O_TRUNC);
+    const char *path = sink->config.path;
+    const int flags = O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | (sink->live ? O_NONBLOCK : 0) |
+                      (sink->config.append || sink->opened_before ? 0 : O_TRUNC);
 
-    sink->descriptor =
-        sink->config.target ? open(sink->config.target, flags, FILE_MODE) : dup(STDOUT_FILENO);
-    return sink->descriptor >= 0 || explain(sink, error);
+    sink->descriptor = path ? open(path, flags, FILE_MODE) : dup(STDOUT_FILENO);
+    sink->hopeless = sink->descriptor < 0 && errno != ENXIO; /* a pipe that has no reader yet */
+    if (sink->descriptor < 0)
+        return sink_fail(sink, error);
+    if (!path || !ends_in_mid_line(path) || write(sink->descriptor, "\n", 1) == 1)
+        return true;
+    sink_fail(sink, error);
+    file_close(sink);
+    return false;
 }
 
 /* Takes back the start of a line that the disk had no room to finish. */
-static void remove_torn_line(const struct sink *sink, struct span written)
+static void remove_torn_line(const struct sink *sink, size_t size)
 {
-    const uint8_t *newline = written.size ? memrchr(written.data, '\n', written.size) : NULL;
-    const off_t torn = newline ? written.data + written.size - newline - 1 : (off_t)written.size;
-    const off_t end = lseek(sink->descriptor, 0, SEEK_CUR);
+    const off_t start = lseek(sink->descriptor, 0, SEEK_CUR) - (off_t)size;
 
-    if (torn > 0 && end >= torn && ftruncate(sink->descriptor, end - torn) == 0)
-        lseek(sink->descriptor, end - torn, SEEK_SET);
+    if (size > 0 && start >= 0 && ftruncate(sink->descriptor, start) == 0)
+        lseek(sink->descriptor, start, SEEK_SET);
 }
 
-static bool file_write(struct sink *sink, struct span lines, struct error *error)
+/* Standard output is shared, so it must stay blocking. A pipe that polls ready takes PIPE_BUF
+ * bytes at once and in one piece. */
+static ssize_t write_to_pipe(struct sink *sink, struct span rest)
 {
-    if (!sink->config.target)
-        log_clear_progress();
-    for (size_t done = 0; done < lines.size;) {
-        const ssize_t written = write(sink->descriptor, lines.data + done, lines.size - done);
+    const size_t whole = whole_lines(rest, PIPE_BUF).size;
 
-        if (written < 0 && errno == EAGAIN) {
-            poll(&(struct pollfd){sink->descriptor, POLLOUT, 0}, 1, -1);
-        } else if (written < 0 && errno != EINTR) {
-            explain(sink, error);
-            remove_torn_line(sink, span_head(lines, done));
+    if (!sink_wait(sink, POLLOUT))
+        return -1;
+    return write(sink->descriptor, rest.data, whole ? whole : MIN(rest.size, PIPE_BUF));
+}
+
+bool file_write(struct sink *sink, struct span *lines, struct error *error)
+{
+    struct stat status;
+    const bool on_disk = fstat(sink->descriptor, &status) == 0 && S_ISREG(status.st_mode);
+    size_t done = 0;
+
+    if (!sink->config.path)
+        log_clear_progress();
+    while (done < lines->size) {
+        const struct span rest = span_from(*lines, done);
+        const ssize_t written =
+            on_disk ? write(sink->descriptor, rest.data, rest.size) : write_to_pipe(sink, rest);
+
+        if (written < 0 && errno != EINTR && errno != EAGAIN) {
+            const size_t whole = whole_lines(*lines, done).size;
+
+            sink->hopeless = !sink->live || (!sink->config.path && errno == EPIPE);
+            sink_fail(sink, error);
+            remove_torn_line(sink, done - whole);
+            *lines = span_from(*lines, whole);
             return false;
         }
         done += (size_t)MAX(written, 0);
     }
+    *lines = span_from(*lines, done);
     return true;
 }
 
-static void file_close(struct sink *sink)
+void file_close(struct sink *sink)
 {
     close(sink->descriptor);
+    sink->descriptor = -1;
 }
-
-const struct sink_kind file_sink = {file_open, file_write, file_close};

@@ -1,63 +1,75 @@
-/* The local syslog socket, as syslog(3) writes to it. That function is not used because it hides
- * failures, and a lost alert must be seen. */
-#include <errno.h>
-#include <stdio.h>
+/* Syslog's headers and addresses. syslog(3) is not used because it hides failures, and a lost alert
+ * must be seen. */
 #include <sys/socket.h>
-#include <sys/un.h>
-#include <time.h>
+#include <sys/utsname.h>
 #include <unistd.h>
 
-#include "alert/sink.h"
+#include "alert/sinks/kinds.h"
+#include "base/clock.h"
 
-static bool explain(const struct sink *sink, struct error *error)
+enum { LONGEST_HOST = 255, LONGEST_APPLICATION = 48 };
+
+bool syslog_open(struct sink *sink, struct error *error)
 {
-    return FAIL(error, "cannot write to syslog at %s: %s", sink->config.target, strerror(errno));
+    const bool connected = connect_to_path(sink, sink->config.syslog.socket, SOCK_DGRAM, error);
+
+    /* A machine without syslog is a mistake in the settings, which a replay need not wait out. */
+    sink->hopeless |= !connected && !sink->live && !sink->opened_before;
+    return connected;
 }
 
-static bool syslog_open(struct sink *sink, struct error *error)
+bool syslog_udp_open(struct sink *sink, struct error *error)
 {
-    struct sockaddr_un address = {.sun_family = AF_UNIX};
-
-    if (strlen(sink->config.target) >= sizeof address.sun_path)
-        return FAIL(error, "%s: too long for the path of a socket", sink->config.target);
-    memcpy(address.sun_path, sink->config.target, strlen(sink->config.target));
-    sink->descriptor = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    if (sink->descriptor < 0)
-        return explain(sink, error);
-    if (connect(sink->descriptor, (const void *)&address, sizeof address) == 0)
-        return true;
-    explain(sink, error);
-    close(sink->descriptor);
-    return false;
+    return connect_to(sink, sink->config.syslog.remote, SOCK_DGRAM, error);
 }
 
-static bool syslog_write(struct sink *sink, struct span lines, struct error *error)
+bool syslog_tcp_open(struct sink *sink, struct error *error)
+{
+    return connect_to(sink, sink->config.syslog.remote, SOCK_STREAM, error);
+}
+
+static int priority_of(const struct sink_config *config)
+{
+    return 8 * config->syslog.facility + config->syslog.level;
+}
+
+void add_local_syslog_header(struct text *out, const struct sink_config *config)
 {
     const time_t now = time(NULL);
-    struct text message = {0};
     struct tm parts = {0};
     char stamp[32] = "";
-    bool sent = true;
 
     strftime(stamp, sizeof stamp, "%b %e %T", localtime_r(&now, &parts));
-    while (sent && lines.size > 0) {
-        text_clear(&message);
-        text_add_format(&message, "<%d>%s ", 8 * sink->config.facility + sink->config.level, stamp);
-        text_add_printable(&message, span_of(sink->config.identity));
-        text_add_format(&message, "[%d]: ", getpid());
-        text_add(&message, span_split(&lines, '\n'));
-        if (message.failed)
-            sent = FAIL(error, "out of memory");
-        else if (TEMP_FAILURE_RETRY(send(sink->descriptor, message.data, message.size, 0)) < 0)
-            sent = explain(sink, error);
-    }
-    text_free(&message);
-    return sent;
+    text_add_format(out, "<%d>%s ", priority_of(config), stamp);
+    text_add_printable(out, span_of(config->syslog.identity));
+    text_add_format(out, "[%d]: ", getpid());
 }
 
-static void syslog_close(struct sink *sink)
+/* A field of the header is visible ASCII, and "-" if it is empty. */
+static void add_field(struct text *out, const char *value, size_t longest)
 {
-    close(sink->descriptor);
+    const struct span field = span_head(span_of(value[0] ? value : "-"), longest);
+
+    for (size_t i = 0; i < field.size; i++)
+        text_add_byte(out, field.data[i] > ' ' && field.data[i] <= '~' ? field.data[i] : '_');
+    text_add_byte(out, ' ');
 }
 
-const struct sink_kind syslog_sink = {syslog_open, syslog_write, syslog_close};
+/* RFC 5424, section 6. Over TCP a newline ends each message (RFC 6587, section 3.4.2). */
+void add_remote_syslog_header(struct text *out, const struct sink_config *config)
+{
+    const int64_t now = clock_read(CLOCK_REALTIME);
+    const time_t seconds = now / SECOND;
+    struct utsname machine = {0};
+    struct tm parts = {0};
+    char stamp[32] = "";
+
+    strftime(stamp, sizeof stamp, "%FT%T", gmtime_r(&seconds, &parts));
+    text_add_format(out, "<%d>1 %s.%06dZ ", priority_of(config), stamp, (int)(now % SECOND));
+    if (!config->options.sensor_name)
+        uname(&machine);
+    add_field(out, config->options.sensor_name ? config->options.sensor_name : machine.nodename,
+              LONGEST_HOST);
+    add_field(out, config->syslog.identity, LONGEST_APPLICATION);
+    text_add_format(out, "%d - - ", getpid());
+}

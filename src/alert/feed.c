@@ -1,0 +1,309 @@
+#include "alert/feed.h"
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/thread.h"
+
+#define FIRST_PAUSE (50 * MILLISECOND)
+#define LONGEST_PAUSE (2 * SECOND)
+#define CLOSING_PATIENCE (3 * SECOND)
+
+enum { LARGEST_IDLE_BUFFER = 256 * 1024 };
+
+/* What the thread has taken out of the feed. */
+struct batch {
+    struct text lines;
+    struct span rest;
+    struct text notice;
+    bool closing;
+};
+
+static bool is_open(const struct feed *feed)
+{
+    return feed->sink.descriptor >= 0;
+}
+
+static bool open_sink(struct feed *feed)
+{
+    const bool opened = feed->sink.kind->open(&feed->sink, &feed->error);
+
+    feed->sink.opened_before |= opened;
+    return opened;
+}
+
+static void close_sink(struct feed *feed)
+{
+    if (is_open(feed))
+        feed->sink.kind->close(&feed->sink);
+}
+
+static void swap(struct text *ours, struct text *theirs)
+{
+    const struct text taken = *theirs;
+
+    if (ours->capacity > LARGEST_IDLE_BUFFER && taken.size < LARGEST_IDLE_BUFFER / 4)
+        text_free(ours);
+    text_clear(ours);
+    *theirs = *ours;
+    *ours = taken;
+}
+
+/* Takes the whole queue at once, so that workers never wait for a write. */
+static void take_work(struct feed *feed, struct batch *batch)
+{
+    pthread_mutex_lock(&feed->lock);
+    while (is_open(feed) && batch->rest.size == 0 && feed->queue.size == 0 &&
+           feed->notice.size == 0 && !feed->reopening && !feed->closing)
+        pthread_cond_wait(&feed->stirred, &feed->lock);
+    if (batch->rest.size == 0) {
+        swap(&batch->lines, &feed->queue);
+        batch->rest = text_span(&batch->lines);
+    }
+    if (feed->notice.size > 0 && feed->queue.size == 0)
+        swap(&batch->notice, &feed->notice);
+    batch->closing = feed->closing && feed->queue.size == 0;
+
+    const bool reopening = feed->reopening;
+    feed->reopening = false;
+    pthread_mutex_unlock(&feed->lock);
+    if (reopening)
+        close_sink(feed);
+}
+
+static void account(struct feed *feed, struct span written)
+{
+    struct feed_counts *counts = &feed->counts;
+    const uint64_t lines = count_lines(written);
+
+    pthread_mutex_lock(&feed->lock);
+    const uint64_t lost = MIN(feed->sink.lost, counts->delivered + lines);
+    feed->sink.lost = 0;
+    feed->held -= written.size;
+    counts->queued -= lines;
+    counts->delivered += lines - lost;
+    counts->dropped += lost;
+    counts->connected = is_open(feed);
+    pthread_cond_broadcast(&feed->emptied);
+    pthread_mutex_unlock(&feed->lock);
+}
+
+static void note_success(struct feed *feed)
+{
+    if (feed->failing_since && feed->last_warning >= feed->failing_since)
+        log_line("%s takes alerts again", feed->sink.title);
+    feed->failing_since = feed->pause = 0;
+}
+
+static bool write_notice(struct feed *feed, struct batch *batch)
+{
+    struct span notice = text_span(&batch->notice);
+    const uint64_t unread = feed->sink.unread;
+
+    if (notice.size == 0)
+        return true;
+    if (!feed->sink.kind->write(&feed->sink, &notice, &feed->error))
+        return false;
+    if (feed->sink.unread > 0) /* it is no alert, so its loss would not be one */
+        feed->sink.unread = MIN(unread, feed->sink.unread - 1);
+    text_clear(&batch->notice);
+    return true;
+}
+
+static bool deliver(struct feed *feed, struct batch *batch)
+{
+    const struct span before = batch->rest;
+    bool good = is_open(feed) || open_sink(feed);
+
+    if (good)
+        account(feed, EMPTY_SPAN);
+    good = good && feed->sink.kind->write(&feed->sink, &batch->rest, &feed->error) &&
+           write_notice(feed, batch);
+    if (!good)
+        close_sink(feed);
+    if (good || (batch->rest.size < before.size && feed->sink.lost == 0))
+        note_success(feed);
+    account(feed, span_head(before, before.size - batch->rest.size));
+    return good;
+}
+
+/* Ends early for a reopening, and when the closing starts. */
+static void pause_for(struct feed *feed, int64_t pause)
+{
+    const struct timespec until = clock_timespec(clock_read(CLOCK_MONOTONIC) + pause);
+
+    pthread_mutex_lock(&feed->lock);
+    const bool was_closing = feed->closing;
+    while (!feed->reopening && feed->closing == was_closing &&
+           pthread_cond_clockwait(&feed->stirred, &feed->lock, CLOCK_MONOTONIC, &until) == 0) {
+    }
+    pthread_mutex_unlock(&feed->lock);
+}
+
+/* A daemon outlasts every fault but the loss of its standard output. */
+static bool is_beyond_hope(const struct feed *feed, int64_t now)
+{
+    const struct sink *sink = &feed->sink;
+
+    if (feed->policy.live)
+        return sink->hopeless && sink->config.type == SINK_FILE && !sink->config.path;
+    return sink->hopeless || now - feed->failing_since >= feed->policy.timeout;
+}
+
+/* After a failure: waits, and returns whether to try again. */
+static bool back_off(struct feed *feed)
+{
+    const int64_t now = clock_read(CLOCK_MONOTONIC);
+    const bool live = feed->policy.live;
+    const bool first = !feed->failing_since;
+
+    if (first)
+        feed->failing_since = now;
+    if (feed->sink.stalled || is_beyond_hope(feed, now))
+        return false;
+    if (log_is_due(&feed->last_warning))
+        log_warning("%s; trying again", feed->error.message);
+    feed->pause = MIN(MAX(2 * feed->pause, FIRST_PAUSE), LONGEST_PAUSE);
+
+    /* At the end, a receiver that has just been restarted gets one more try. */
+    pthread_mutex_lock(&feed->lock);
+    const bool closing = feed->closing && (live || feed->abandoned);
+    pthread_mutex_unlock(&feed->lock);
+    if (closing)
+        return first;
+    pause_for(feed, feed->pause);
+    return true;
+}
+
+static void give_up(struct feed *feed)
+{
+    pthread_mutex_lock(&feed->lock);
+    const bool fatal = !feed->abandoned && (!feed->policy.live || !feed->closing);
+    feed->failed = true;
+    feed->counts.dropped += feed->counts.queued;
+    feed->counts.queued = 0;
+    pthread_cond_broadcast(&feed->emptied);
+    pthread_mutex_unlock(&feed->lock);
+    if (fatal)
+        feed->policy.on_failure(feed->policy.context);
+}
+
+static void *run_feed(void *context)
+{
+    struct feed *feed = context;
+    struct batch batch = {0};
+
+    for (bool done = false; !done;) {
+        take_work(feed, &batch);
+        if (deliver(feed, &batch)) {
+            done = batch.closing;
+        } else if (!back_off(feed)) {
+            give_up(feed);
+            done = true;
+        }
+    }
+    close_sink(feed);
+    account(feed, EMPTY_SPAN);
+    text_free(&batch.lines);
+    text_free(&batch.notice);
+    return NULL;
+}
+
+bool feed_open(struct feed *feed, const struct sink_config *config, struct feed_policy policy,
+               struct error *error)
+{
+    *feed = (struct feed){.policy = policy,
+                          .lock = PTHREAD_MUTEX_INITIALIZER,
+                          .stirred = PTHREAD_COND_INITIALIZER,
+                          .emptied = PTHREAD_COND_INITIALIZER};
+    sink_init(&feed->sink, config, policy.live);
+    /* A pager may take as long as it likes. */
+    if (!policy.live && config->type != SINK_FILE)
+        atomic_store(&feed->sink.patience, policy.timeout);
+    /* Only what is on this machine: the network could hold up the start. */
+    if (config->type <= SINK_SYSLOG && !open_sink(feed) && feed->sink.hopeless) {
+        *error = feed->error;
+        return false;
+    }
+    feed->counts.connected = is_open(feed);
+    if (thread_start(&feed->thread, "output", run_feed, feed, error))
+        return true;
+    close_sink(feed);
+    return false;
+}
+
+static bool has_room(const struct feed *feed, size_t size)
+{
+    return feed->held == 0 || feed->held + size <= feed->sink.config.queue_size;
+}
+
+void feed_offer(struct feed *feed, struct span line)
+{
+    pthread_mutex_lock(&feed->lock);
+    while (!feed->policy.live && !feed->failed && !has_room(feed, line.size))
+        pthread_cond_wait(&feed->emptied, &feed->lock);
+
+    const size_t before = feed->queue.size;
+    if (!feed->failed && has_room(feed, line.size))
+        text_add(&feed->queue, line);
+
+    const bool added = feed->queue.size > before;
+    feed->held += feed->queue.size - before;
+    feed->counts.queued += added;
+    feed->counts.dropped += !added;
+    pthread_mutex_unlock(&feed->lock);
+    if (added && before == 0)
+        pthread_cond_signal(&feed->stirred);
+}
+
+void feed_post_notice(struct feed *feed, struct span line)
+{
+    pthread_mutex_lock(&feed->lock);
+    text_clear(&feed->notice);
+    text_add(&feed->notice, line);
+    pthread_cond_signal(&feed->stirred);
+    pthread_mutex_unlock(&feed->lock);
+}
+
+void feed_reopen(struct feed *feed)
+{
+    if (feed->sink.config.type != SINK_FILE || !feed->sink.config.path)
+        return;
+    pthread_mutex_lock(&feed->lock);
+    feed->reopening = true;
+    pthread_cond_signal(&feed->stirred);
+    pthread_mutex_unlock(&feed->lock);
+}
+
+struct feed_counts feed_count(struct feed *feed)
+{
+    pthread_mutex_lock(&feed->lock);
+    const struct feed_counts counts = feed->counts;
+    pthread_mutex_unlock(&feed->lock);
+    return counts;
+}
+
+void feed_begin_closing(struct feed *feed)
+{
+    if (feed->policy.live)
+        atomic_store(&feed->sink.patience, CLOSING_PATIENCE);
+    pthread_mutex_lock(&feed->lock);
+    feed->closing = true;
+    pthread_cond_signal(&feed->stirred);
+    pthread_mutex_unlock(&feed->lock);
+}
+
+void feed_finish(struct feed *feed)
+{
+    pthread_join(feed->thread, NULL);
+    text_free(&feed->queue);
+    text_free(&feed->notice);
+}
+
+void feed_abandon(struct feed *feed)
+{
+    pthread_mutex_lock(&feed->lock);
+    feed->abandoned = true;
+    pthread_mutex_unlock(&feed->lock);
+    feed_begin_closing(feed);
+    feed_finish(feed);
+}

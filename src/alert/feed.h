@@ -1,0 +1,70 @@
+/* One sink, with its bounded queue and the thread that empties it and reconnects. */
+#ifndef ALERT_FEED_H
+#define ALERT_FEED_H
+
+#include <pthread.h>
+
+#include "alert/sink.h"
+
+struct feed_policy {
+    bool live;       /* a full queue drops. Otherwise it makes the sender wait */
+    int64_t timeout; /* how long a replay waits for a receiver */
+    /* Called from the feed's thread when its sink is given up for good. */
+    void (*on_failure)(void *context);
+    void *context;
+};
+
+/* Each line that is offered is in exactly one of these. */
+struct feed_counts {
+    uint64_t delivered;
+    uint64_t dropped;
+    uint64_t queued;
+    bool connected;
+};
+
+struct feed {
+    struct sink sink;
+    struct feed_policy policy;
+    pthread_t thread;
+    int64_t failing_since; /* these four are the thread's; 0 while all is well */
+    int64_t last_warning;
+    int64_t pause;
+    struct error error;
+
+    pthread_mutex_t lock; /* for the rest */
+    pthread_cond_t stirred;
+    pthread_cond_t emptied;
+    struct text queue;
+    struct text notice;
+    size_t held; /* bytes in the queue, and in the batch that is being written */
+    struct feed_counts counts;
+    bool reopening;
+    bool closing;
+    bool abandoned;
+    bool failed;
+};
+
+/* Fails only if trying again could not help. */
+bool feed_open(struct feed *feed, const struct sink_config *config, struct feed_policy policy,
+               struct error *error);
+
+/* `line` has its newline. An empty one stands for a line that could not be made. */
+void feed_offer(struct feed *feed, struct span line);
+
+/* A line that is not counted, and that the next replaces if it has not gone out. So statistics
+ * never take an alert's room. */
+void feed_post_notice(struct feed *feed, struct span line);
+
+/* What is offered after this goes to the file that has the name now. */
+void feed_reopen(struct feed *feed);
+
+struct feed_counts feed_count(struct feed *feed);
+
+/* The first starts the draining of the queue, and the second waits for it. */
+void feed_begin_closing(struct feed *feed);
+void feed_finish(struct feed *feed);
+
+/* Closes a feed that was offered nothing, without waiting for its receiver. */
+void feed_abandon(struct feed *feed);
+
+#endif

@@ -1,0 +1,80 @@
+/* Makes the connections of the sinks that are sockets. */
+#include <errno.h>
+#include <inttypes.h>
+#include <netdb.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <poll.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "alert/sinks/kinds.h"
+#include "base/unix_socket.h"
+
+enum { CONNECT_TIME_MS = 3000, IDLE_SECONDS = 15, PROBE_SECONDS = 5, PROBES = 3 };
+
+static bool finish_connecting(int descriptor)
+{
+    int failure = ETIMEDOUT;
+
+    if (TEMP_FAILURE_RETRY(poll(&(struct pollfd){descriptor, POLLOUT, 0}, 1, CONNECT_TIME_MS)) > 0)
+        getsockopt(descriptor, SOL_SOCKET, SO_ERROR, &failure, &(socklen_t){sizeof failure});
+    errno = failure;
+    return failure == 0;
+}
+
+static bool connect_to_address(struct sink *sink, const struct sockaddr *address, socklen_t size,
+                               int type, struct error *error)
+{
+    sink->descriptor = socket(address->sa_family, type | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    if (sink->descriptor < 0)
+        return sink_fail(sink, error);
+    if (connect(sink->descriptor, address, size) == 0 ||
+        (errno == EINPROGRESS && finish_connecting(sink->descriptor)))
+        return true;
+    sink_fail(sink, error);
+    file_close(sink);
+    return false;
+}
+
+bool connect_to_path(struct sink *sink, const char *path, int type, struct error *error)
+{
+    struct sockaddr_un address;
+
+    sink->hopeless = !unix_address(path, &address, error);
+    return !sink->hopeless &&
+           connect_to_address(sink, (const void *)&address, sizeof address, type, error);
+}
+
+/* A host that has vanished sends no reset, and must not be waited for without end. */
+static void keep_alive(int descriptor)
+{
+    setsockopt(descriptor, SOL_SOCKET, SO_KEEPALIVE, &(int){1}, sizeof(int));
+    setsockopt(descriptor, IPPROTO_TCP, TCP_KEEPIDLE, &(int){IDLE_SECONDS}, sizeof(int));
+    setsockopt(descriptor, IPPROTO_TCP, TCP_KEEPINTVL, &(int){PROBE_SECONDS}, sizeof(int));
+    setsockopt(descriptor, IPPROTO_TCP, TCP_KEEPCNT, &(int){PROBES}, sizeof(int));
+    setsockopt(descriptor, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+}
+
+bool connect_to(struct sink *sink, struct endpoint endpoint, int type, struct error *error)
+{
+    const struct addrinfo wanted = {.ai_flags = AI_NUMERICSERV, .ai_socktype = type};
+    struct addrinfo *found = NULL;
+    bool connected = false;
+    char port[24];
+
+    if (span_has(span_of(endpoint.server), '/'))
+        return connect_to_path(sink, endpoint.server, type, error);
+    snprintf(port, sizeof port, "%" PRIu64, endpoint.port);
+
+    const int failure = getaddrinfo(endpoint.server, port, &wanted, &found);
+    if (failure)
+        return FAIL(error, "cannot write to %s: %s", sink->title,
+                    failure == EAI_SYSTEM ? strerror(errno) : gai_strerror(failure));
+    for (const struct addrinfo *each = found; each && !connected; each = each->ai_next)
+        connected = connect_to_address(sink, each->ai_addr, each->ai_addrlen, type, error);
+    freeaddrinfo(found);
+    if (connected && type == SOCK_STREAM)
+        keep_alive(sink->descriptor);
+    return connected;
+}

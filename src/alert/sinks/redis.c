@@ -1,0 +1,133 @@
+/* Redis lists, channels and streams.
+ *
+ * Lines go in transactions, so a server that is full or still loading takes all or none, and
+ * sending them again doubles nothing. A slow server is waited for, for the same reason. */
+#include <hiredis/hiredis.h>
+#include <poll.h>
+#include <sys/socket.h>
+
+#include "alert/sinks/kinds.h"
+
+enum { LARGEST_TRANSACTION = 256 * 1024 };
+
+static bool explain(const struct sink *sink, const char *reason, struct error *error)
+{
+    return FAIL(error, "cannot write to %s: %s", sink->title, reason);
+}
+
+static bool flush_commands(struct sink *sink, struct error *error)
+{
+    redisContext *client = sink->client;
+
+    for (int done = 0; !done;) {
+        if (redisBufferWrite(client, &done) != REDIS_OK)
+            return explain(sink, client->errstr, error);
+        if (!done && !sink_wait(sink, POLLOUT))
+            return sink_fail(sink, error);
+    }
+    return true;
+}
+
+/* In a transaction's reply, the commands succeed or fail alike, as all have one key. */
+static const char *complaint_in(const redisReply *reply)
+{
+    if (reply->type == REDIS_REPLY_ARRAY && reply->elements > 0)
+        return complaint_in(reply->element[0]);
+    return reply->type == REDIS_REPLY_ERROR ? reply->str : NULL;
+}
+
+static bool read_reply(struct sink *sink, struct error *error)
+{
+    redisContext *client = sink->client;
+    void *reply = NULL;
+
+    while (redisGetReplyFromReader(client, &reply) == REDIS_OK && !reply) {
+        if (!sink_wait(sink, POLLIN))
+            return sink_fail(sink, error);
+        if (redisBufferRead(client) != REDIS_OK)
+            break;
+    }
+    const char *complaint = reply ? complaint_in(reply) : client->errstr;
+    const bool good = !complaint || explain(sink, complaint, error);
+    freeReplyObject(reply);
+    return good;
+}
+
+/* Sends the commands that were added, and checks as many replies. */
+static bool exchange(struct sink *sink, uint64_t commands, struct error *error)
+{
+    const redisContext *client = sink->client;
+    bool good = client->err ? explain(sink, client->errstr, error) : flush_commands(sink, error);
+
+    for (; good && commands > 0; commands--)
+        good = read_reply(sink, error);
+    return good;
+}
+
+bool redis_open(struct sink *sink, struct error *error)
+{
+    const char *username = sink->config.redis.username;
+    const char *password = sink->config.redis.password;
+
+    if (!connect_to(sink, sink->config.redis.endpoint, SOCK_STREAM, error))
+        return false;
+
+    redisContext *client = sink->client = redisConnectFd(sink->descriptor);
+    if (!client) {
+        file_close(sink);
+        return explain(sink, "out of memory", error);
+    }
+    client->flags &= ~REDIS_BLOCK; /* it takes any descriptor for one that blocks */
+    if (password && username)
+        redisAppendCommand(client, "AUTH %s %s", username, password);
+    else if (password)
+        redisAppendCommand(client, "AUTH %s", password);
+    redisAppendCommand(client, "PING");
+    if (exchange(sink, password ? 2 : 1, error))
+        return true;
+    redis_close(sink);
+    return false;
+}
+
+static void add_line(const struct sink *sink, struct span line)
+{
+    static const char *const commands[] = {
+        [REDIS_LIST] = "LPUSH",      [REDIS_LPUSH] = "LPUSH",     [REDIS_RPUSH] = "RPUSH",
+        [REDIS_CHANNEL] = "PUBLISH", [REDIS_PUBLISH] = "PUBLISH",
+    };
+    const char *key = sink->config.redis.key;
+    const unsigned long long length = sink->config.redis.stream_length;
+    const int mode = sink->config.redis.mode;
+
+    if (mode < REDIS_STREAM)
+        redisAppendCommand(sink->client, "%s %s %b", commands[mode], key, line.data, line.size);
+    else if (length > 0)
+        redisAppendCommand(sink->client, "XADD %s MAXLEN ~ %llu * eve %b", key, length, line.data,
+                           line.size);
+    else
+        redisAppendCommand(sink->client, "XADD %s * eve %b", key, line.data, line.size);
+}
+
+bool redis_write(struct sink *sink, struct span *lines, struct error *error)
+{
+    while (lines->size > 0) {
+        struct span rest = *lines;
+        uint64_t commands = 2;
+
+        redisAppendCommand(sink->client, "MULTI");
+        for (; rest.size > 0 && lines->size - rest.size < LARGEST_TRANSACTION; commands++)
+            add_line(sink, span_split(&rest, '\n'));
+        redisAppendCommand(sink->client, "EXEC");
+        if (!exchange(sink, commands, error))
+            return false;
+        *lines = rest;
+    }
+    return true;
+}
+
+void redis_close(struct sink *sink)
+{
+    redisFree(sink->client); /* and the descriptor with it */
+    sink->client = NULL;
+    sink->descriptor = -1;
+}

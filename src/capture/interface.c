@@ -1,0 +1,197 @@
+#include "capture/interface.h"
+
+#include <errno.h>
+#include <linux/if_packet.h>
+#include <sys/socket.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "packet/packet.h"
+
+#define LAST_BLOCK_TIME (3 * BLOCK_TIME_MS * MILLISECOND)
+#define RETRY_TIME (200 * MILLISECOND)
+
+struct reading {
+    const struct interface *interface;
+    frame_handler *handler;
+    void *context;
+    int link_type;
+    int64_t now;        /* monotonic */
+    int64_t date_ahead; /* of the monotonic clock */
+};
+
+/* The kernel's hash is the same in both directions. It puts IPv4 fragments together first, as they
+ * have no ports to hash. */
+static bool join_cluster(const struct interface *interface, struct error *error)
+{
+    const uint32_t group = (uint16_t)(interface->options->cluster_id + interface->number - 1);
+    const uint32_t value = group | (uint32_t)(PACKET_FANOUT_HASH | PACKET_FANOUT_FLAG_DEFRAG) << 16;
+
+    return interface->options->cluster_id == 0 ||
+           setsockopt(pcap_fileno(interface->source), SOL_PACKET, PACKET_FANOUT, &value,
+                      sizeof value) == 0 ||
+           FAIL(error, "cannot join cluster %u: %s; is that id in use on another interface?", group,
+                strerror(errno));
+}
+
+static int activate(const struct interface *interface, struct error *error)
+{
+    pcap_t *source = interface->source;
+
+    pcap_set_snaplen(source, PACKET_MAX_SIZE);
+    pcap_set_promisc(source, interface->options->promiscuous);
+    pcap_set_timeout(source, BLOCK_TIME_MS);
+    pcap_set_buffer_size(source, (int)interface->options->buffer_size);
+
+    const int status = pcap_activate(source);
+    if (status == PCAP_ERROR_PERM_DENIED || status == PCAP_ERROR_PROMISC_PERM_DENIED)
+        error_set(error, "no permission to capture; that needs root, or CAP_NET_RAW");
+    else if (status == PCAP_ERROR_NO_SUCH_DEVICE)
+        error_set(error, "no such interface");
+    else if (status != 0)
+        error_set(error, "%s",
+                  status == PCAP_ERROR || status == PCAP_WARNING ? pcap_geterr(source)
+                                                                 : pcap_statustostr(status));
+    if (status > 0)
+        log_detail("%s: %s", interface->name, error->message);
+    return MIN(status, 0);
+}
+
+/* 0, or one of libpcap's errors. */
+static int try_opening(struct interface *interface, struct error *error)
+{
+    char reason[PCAP_ERRBUF_SIZE] = "";
+
+    interface->source = pcap_create(interface->name, reason);
+    interface->counted = (struct pcap_stat){0};
+
+    int status = interface->source ? activate(interface, error) : PCAP_ERROR;
+    if (status == 0 && (!join_cluster(interface, error) ||
+                        !source_prepare(interface->source, interface->options->filter, error) ||
+                        pcap_setnonblock(interface->source, 1, reason) != 0))
+        status = PCAP_ERROR;
+    if (reason[0])
+        error_set(error, "%s", reason);
+    if (status != 0 && interface->source) {
+        pcap_close(interface->source);
+        interface->source = NULL;
+    }
+    return status;
+}
+
+static void note_loss(struct interface *interface, const char *reason)
+{
+    count_many(interface->counters, COUNT_CAPTURE_ERRORS, !interface->down);
+    interface->down = true;
+    if (log_is_due(&interface->last_warning)) {
+        log_warning("%s: %s; capture goes on when it returns", interface->name, reason);
+        interface->return_wanted = true;
+    }
+}
+
+static void note_return(struct interface *interface)
+{
+    if (interface->return_wanted)
+        log_line("%s: capturing again", interface->name);
+    interface->down = false;
+    interface->return_wanted = false;
+}
+
+bool interface_open(struct interface *interface, struct error *error)
+{
+    const int status = try_opening(interface, error);
+
+    if (status == PCAP_ERROR_IFACE_NOT_UP)
+        note_loss(interface, "the interface is down");
+    else if (status != 0)
+        error_place(error, "%s", interface->name);
+    return status == 0 || status == PCAP_ERROR_IFACE_NOT_UP;
+}
+
+static void take_frame(u_char *context, const struct pcap_pkthdr *header, const u_char *bytes)
+{
+    const struct reading *reading = (void *)context;
+    struct frame frame = source_frame(reading->link_type, header, bytes);
+
+    frame.interface = reading->interface->number;
+    /* The date may have been set since the frame came. */
+    frame.arrival = MIN(frame.time - reading->date_ahead, reading->now);
+    reading->handler(reading->context, &frame);
+}
+
+int interface_read(struct interface *interface, int most, frame_handler *handler, void *context)
+{
+    if (!interface->source)
+        return 0;
+
+    const int64_t now = clock_read(CLOCK_MONOTONIC);
+    struct reading reading = {interface, handler,
+                              context,   pcap_datalink(interface->source),
+                              now,       clock_read(CLOCK_REALTIME) - now};
+    const int count = pcap_dispatch(interface->source, most, take_frame, (u_char *)&reading);
+
+    if (count < 0 && !interface->failed_at) {
+        interface->failed_at = now;
+        note_loss(interface, pcap_geterr(interface->source));
+    }
+    return MAX(count, 0);
+}
+
+/* libpcap's totals have 32 bits, and wrap. */
+static void count_drops(struct interface *interface)
+{
+    const struct pcap_stat before = interface->counted;
+    const struct pcap_stat *now = &interface->counted;
+
+    if (pcap_stats(interface->source, &interface->counted) != 0)
+        return;
+    count_many(interface->counters, COUNT_RECEIVED, now->ps_recv - before.ps_recv);
+    count_many(interface->counters, COUNT_KERNEL_DROPS, now->ps_drop - before.ps_drop);
+    /* An interface that has vanished has lost its own counts. */
+    if (now->ps_ifdrop - before.ps_ifdrop <= INT32_MAX)
+        count_many(interface->counters, COUNT_INTERFACE_DROPS, now->ps_ifdrop - before.ps_ifdrop);
+}
+
+void interface_tend(struct interface *interface, int64_t now)
+{
+    struct error error;
+
+    if (interface->source && interface->failed_at) {
+        if (now - interface->failed_at >= LAST_BLOCK_TIME)
+            interface_close(interface);
+    } else if (interface->source) {
+        /* libpcap asks for a time-out while the interface is down. The socket stays bound, and
+         * loses nothing when it comes up. */
+        const bool down = pcap_get_required_select_timeout(interface->source) != NULL;
+
+        if (down && !interface->down)
+            note_loss(interface, "the interface is down");
+        else if (!down && interface->down)
+            note_return(interface);
+        count_drops(interface);
+    } else if (now - interface->last_try >= RETRY_TIME) {
+        const int status = try_opening(interface, &error);
+
+        interface->last_try = now;
+        if (status == 0)
+            note_return(interface);
+        else if (status != PCAP_ERROR_NO_SUCH_DEVICE && status != PCAP_ERROR_IFACE_NOT_UP)
+            note_loss(interface, error.message);
+    }
+}
+
+int interface_descriptor(const struct interface *interface)
+{
+    return interface->source && !interface->failed_at ? pcap_get_selectable_fd(interface->source)
+                                                      : -1;
+}
+
+void interface_close(struct interface *interface)
+{
+    if (!interface->source)
+        return;
+    count_drops(interface);
+    pcap_close(interface->source);
+    interface->source = NULL;
+    interface->failed_at = 0;
+}

@@ -1,0 +1,46 @@
+/* One network interface, kept open through its ups and downs. */
+#ifndef CAPTURE_INTERFACE_H
+#define CAPTURE_INTERFACE_H
+
+#include "base/counters.h"
+#include "capture/source.h"
+
+/* The kernel hands over a block that is not full after this long. */
+enum { BLOCK_TIME_MS = 50 };
+
+struct capture_options {
+    uint64_t buffer_size;
+    uint64_t cluster_id; /* of the first interface's fanout group; 0 for none */
+    bool promiscuous;
+    const char *filter; /* or null */
+};
+
+struct interface {
+    const char *name;
+    uint8_t number; /* from 1 */
+    const struct capture_options *options;
+    struct counters *counters;
+    pcap_t *source; /* null while it is away */
+    struct pcap_stat counted;
+    int64_t failed_at; /* it has failed, and its last block may still come; or 0 */
+    int64_t last_try;
+    int64_t last_warning;
+    atomic_bool down;   /* for any thread to read */
+    bool return_wanted; /* its loss was logged, so its return is too */
+};
+
+/* The first opening. An interface that is only down is no failure. */
+bool interface_open(struct interface *interface, struct error *error);
+
+/* Hands on at most `most` frames, without waiting, and returns how many. */
+int interface_read(struct interface *interface, int most, frame_handler *handler, void *context);
+
+/* For several times a second: counts the kernel's drops, and closes or reopens what has failed. */
+void interface_tend(struct interface *interface, int64_t now);
+
+/* For poll. Negative if there is nothing to wait for. */
+int interface_descriptor(const struct interface *interface);
+
+void interface_close(struct interface *interface);
+
+#endif

@@ -1,0 +1,200 @@
+#include "daemon/service/service.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <signal.h>
+#include <systemd/sd-daemon.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "daemon/service/metrics.h"
+
+enum { CHECKS_PER_WATCHDOG_PERIOD = 4 };
+
+static void announce(const char *status)
+{
+    struct text line = {0};
+
+    text_add_printable(&line, span_of(status));
+    sd_notifyf(0, "READY=1\nSTATUS=%s", text_string(&line));
+    text_free(&line);
+}
+
+void service_announce_ready(const struct service *service)
+{
+    char words[64];
+
+    snprintf(words, sizeof words, "%" PRIu64 " rules run", service->reloader.figures.loaded);
+    announce(words);
+}
+
+void service_announce_stop(struct service *service)
+{
+    if (!service->stopping)
+        sd_notify(0, "STOPPING=1");
+    service->stopping = true;
+}
+
+static void on_reload_begin(void *context)
+{
+    const struct service *service = context;
+
+    outputs_reopen(service->status.outputs);
+    if (!service->stopping)
+        sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%" PRId64, clock_read(CLOCK_MONOTONIC));
+}
+
+static void on_reload_end(void *context, bool good, const char *message)
+{
+    struct service *service = context;
+
+    if (!service->stopping)
+        announce(message);
+    control_answer(&service->control, service->reloader.figures.reloads, good, message);
+}
+
+static uint64_t obey(void *context, enum control_command command, struct text *answer)
+{
+    struct service *service = context;
+
+    switch (command) {
+    case CONTROL_STATS:
+        status_as_event(&service->status, answer);
+        return CONTROL_NOW;
+    case CONTROL_RELOAD:
+        return reloader_request(&service->reloader);
+    case CONTROL_REOPEN:
+        outputs_reopen(service->status.outputs);
+        return CONTROL_NOW;
+    default:
+        service->stop(service->context);
+        return CONTROL_AT_EXIT;
+    }
+}
+
+static void send_stats(const struct service *service)
+{
+    struct text event = {0};
+
+    status_as_event(&service->status, &event);
+    if (!event.failed)
+        outputs_send_stats(service->status.outputs, text_span(&event));
+    text_free(&event);
+}
+
+static void on_reload_signal(evutil_socket_t number, short what, void *context)
+{
+    (void)number;
+    (void)what;
+    reloader_request(&((struct service *)context)->reloader);
+}
+
+static void on_stats(evutil_socket_t none, short what, void *context)
+{
+    (void)none;
+    (void)what;
+    send_stats(context);
+}
+
+static void on_drops(evutil_socket_t none, short what, void *context)
+{
+    struct service *service = context;
+
+    (void)none;
+    (void)what;
+    health_report_drops(&service->health, &service->status);
+}
+
+static void on_watchdog(evutil_socket_t none, short what, void *context)
+{
+    struct service *service = context;
+
+    (void)none;
+    (void)what;
+    if (health_check_threads(&service->health, &service->status))
+        sd_notify(0, "WATCHDOG=1");
+}
+
+static bool add_events(struct service *service, struct event_base *loop)
+{
+    uint64_t watchdog = 0;
+
+    if (sd_watchdog_enabled(0, &watchdog) <= 0)
+        watchdog = 0;
+
+    const struct {
+        event_callback_fn handler;
+        int signal;
+        int64_t period;
+    } wanted[SERVICE_EVENTS] = {
+        [ON_HANG_UP] = {on_reload_signal, SIGHUP, 0},
+        [ON_USER_SIGNAL] = {on_reload_signal, SIGUSR2, 0},
+        [ON_STATS] = {on_stats, 0,
+                      service->sends_stats ? service->status.settings->stats_interval : 0},
+        [ON_DROPS] = {on_drops, 0, service->status.live->count > 0 ? SECOND : 0},
+        [ON_WATCHDOG] = {on_watchdog, 0, (int64_t)(watchdog / CHECKS_PER_WATCHDOG_PERIOD)},
+    };
+    for (size_t i = 0; i < SERVICE_EVENTS; i++) {
+        const int signal = wanted[i].signal;
+        const struct timeval period = {wanted[i].period / SECOND, wanted[i].period % SECOND};
+
+        if (!signal && !wanted[i].period)
+            continue;
+        service->events[i] =
+            event_new(loop, signal ? signal : -1, signal ? EV_PERSIST | EV_SIGNAL : EV_PERSIST,
+                      wanted[i].handler, service);
+        if (!service->events[i] || event_add(service->events[i], signal ? NULL : &period) != 0)
+            return false;
+    }
+    return true;
+}
+
+/* A socket that nobody asked for is no reason to leave a network unwatched. */
+static bool open_control(struct service *service, struct event_base *loop, struct error *error)
+{
+    const struct settings *settings = service->status.settings;
+
+    service->control = (struct control){.obey = obey, .context = service};
+    if (!switch_is_on(settings->control, service->status.live->count > 0) ||
+        control_open(&service->control, loop, settings->control_socket, error))
+        return true;
+    if (settings->control == SWITCH_AUTO)
+        log_warning("%s; bitsieve ctl will not work", error->message);
+    return settings->control == SWITCH_AUTO;
+}
+
+bool service_open(struct service *service, struct event_base *loop, struct error *error)
+{
+    const struct settings *settings = service->status.settings;
+
+    service->status.rules = &service->reloader.figures;
+    service->reloader.on_begin = on_reload_begin;
+    service->reloader.on_end = on_reload_end;
+    service->reloader.context = service;
+    service->sends_stats = switch_is_on(settings->stats, service->status.live->count > 0);
+    if (!reloader_open(&service->reloader, loop, error) || !open_control(service, loop, error))
+        return false;
+    if (settings->metrics && !(service->metrics = metrics_open(loop, &service->status, error)))
+        return false;
+    return add_events(service, loop) ||
+           FAIL(error, "cannot start the event loop: %s", strerror(errno));
+}
+
+void service_finish(struct service *service)
+{
+    service_announce_stop(service);
+    reloader_close(&service->reloader);
+    if (service->sends_stats)
+        send_stats(service);
+}
+
+void service_close(struct service *service, bool good)
+{
+    reloader_close(&service->reloader);
+    for (size_t i = 0; i < SERVICE_EVENTS; i++)
+        if (service->events[i])
+            event_free(service->events[i]);
+    if (service->metrics)
+        evhttp_free(service->metrics);
+    control_close(&service->control, good);
+}

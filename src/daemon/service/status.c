@@ -1,0 +1,199 @@
+#include "daemon/service/status.h"
+
+#include <inttypes.h>
+
+#include "alert/json.h"
+#include "alert/names.h"
+#include "base/clock.h"
+
+enum { MORE_FIGURES = 8, FIGURES = COUNTER_KINDS + MORE_FIGURES };
+
+struct figure {
+    const char *name; /* GROUP.NAME */
+    uint64_t value;
+    bool is_gauge;
+};
+
+void status_count(const struct status *status, struct counters *total)
+{
+    *total = (struct counters){0};
+    pipeline_count(status->pipeline, total);
+    counters_add(total, &status->live->counters);
+}
+
+static void gather(const struct status *status, struct figure figures[FIGURES])
+{
+    const struct rule_figures *rules = status->rules;
+    struct counters counters;
+    uint64_t flows = 0;
+    uint64_t memory = 0;
+    uint64_t down = 0;
+
+    status_count(status, &counters);
+    for (enum counter counter = 0; counter < COUNTER_KINDS; counter++)
+        figures[counter] =
+            (struct figure){counter_labels[counter].name, counter_read(&counters, counter), false};
+    for (size_t i = 0; i < status->pipeline->opened; i++) {
+        flows += atomic_load(&status->pipeline->workers[i].flow_count);
+        memory += atomic_load(&status->pipeline->workers[i].memory_used);
+    }
+    for (size_t i = 0; i < status->live->count; i++)
+        down += atomic_load(&status->live->interfaces[i].down);
+
+    const struct figure more[MORE_FIGURES] = {
+        {"capture.interfaces_down", down, true},
+        {"flow.active", flows, true},
+        {"flow.memuse", memory, true},
+        {"flow.memcap", status->settings->memory_cap, true},
+        {"detect.rules_loaded", rules->loaded, true},
+        {"detect.rules_failed", rules->refused, true},
+        {"detect.reloads", rules->reloads, false},
+        {"detect.reloads_failed", rules->failed_reloads, false},
+    };
+    memcpy(figures + COUNTER_KINDS, more, sizeof more);
+}
+
+static struct span group_of(const struct figure *figure)
+{
+    struct span name = span_of(figure->name);
+
+    return span_split(&name, '.');
+}
+
+static uint64_t uptime_of(const struct status *status)
+{
+    return (uint64_t)((clock_read(CLOCK_MONOTONIC) - status->start) / SECOND);
+}
+
+static void add_moment(struct text *out, const char *key, int64_t time)
+{
+    json_open_string(out, key);
+    add_time(out, time, TIME_EVE);
+    json_close_string(out);
+}
+
+/* Where Suricata has these figures. */
+static void add_engines(struct text *out, const struct rule_figures *rules)
+{
+    json_open_array(out, "engines");
+    json_open_object(out, NULL);
+    json_number(out, "id", 0);
+    add_moment(out, "last_reload", rules->loaded_at);
+    json_number(out, "rules_loaded", rules->loaded);
+    json_number(out, "rules_failed", rules->refused);
+    json_number(out, "rules_skipped", rules->left_out);
+    json_close_object(out);
+    json_close_array(out);
+}
+
+/* Takes the names of the figures that it has written. */
+static void add_group(struct text *out, const struct status *status, struct span group,
+                      struct figure figures[FIGURES])
+{
+    json_key(out, group);
+    json_open_object(out, NULL);
+    for (struct figure *figure = figures; figure < figures + FIGURES; figure++) {
+        if (figure->name && span_equal(group_of(figure), group)) {
+            json_number(out, figure->name + group.size + 1, figure->value);
+            figure->name = NULL;
+        }
+    }
+    if (span_is(group, "detect"))
+        add_engines(out, status->rules);
+    json_close_object(out);
+}
+
+static void add_outputs(struct text *out, struct outputs *outputs)
+{
+    json_open_object(out, "outputs");
+    for (struct feed *feed = outputs->feeds; feed < outputs->feeds + outputs->count; feed++) {
+        const struct feed_counts counts = feed_count(feed);
+
+        json_open_object(out, feed->sink.config.name);
+        json_number(out, "delivered", counts.delivered);
+        json_number(out, "dropped", counts.dropped);
+        json_number(out, "queued", counts.queued);
+        json_bool(out, "connected", counts.connected);
+        json_close_object(out);
+    }
+    json_close_object(out);
+}
+
+void status_as_event(const struct status *status, struct text *out)
+{
+    struct figure figures[FIGURES];
+
+    gather(status, figures);
+    json_open_object(out, NULL);
+    add_moment(out, "timestamp", clock_read(CLOCK_REALTIME));
+    json_string(out, "event_type", "stats");
+    if (status->settings->sensor_name)
+        json_string(out, "host", status->settings->sensor_name);
+    json_open_object(out, "stats");
+    json_number(out, "uptime", uptime_of(status));
+    for (size_t i = 0; i < FIGURES; i++)
+        if (figures[i].name)
+            add_group(out, status, group_of(&figures[i]), figures);
+    add_outputs(out, status->outputs);
+    json_close_object(out);
+    json_close_object(out);
+}
+
+/* bitsieve_GROUP_NAME, and a counter's ends with _total. */
+static void add_metric_name(struct text *out, const struct figure *figure)
+{
+    const struct span group = group_of(figure);
+    const char *name = figure->name + group.size + 1;
+
+    text_add_format(out, "bitsieve_%.*s_%s%s", SPAN_FORMAT(group), name,
+                    figure->is_gauge || strcmp(name, "total") == 0 ? "" : "_total");
+}
+
+static void declare_metric(struct text *out, const struct figure *figure, const char *help)
+{
+    text_add_string(out, "# HELP ");
+    add_metric_name(out, figure);
+    text_add_format(out, " %s\n# TYPE ", help ? help : figure->name);
+    add_metric_name(out, figure);
+    text_add_string(out, figure->is_gauge ? " gauge\n" : " counter\n");
+}
+
+static void add_metric(struct text *out, const struct figure *figure, const char *help)
+{
+    declare_metric(out, figure, help);
+    add_metric_name(out, figure);
+    text_add_format(out, " %" PRIu64 "\n", figure->value);
+}
+
+/* An output's name has only letters, digits, "-" and "_", so a label needs no escape. */
+static void add_output_metrics(struct text *out, struct outputs *outputs)
+{
+    static const struct figure kinds[] = {{"output.delivered", 0, false},
+                                          {"output.dropped", 0, false},
+                                          {"output.queued", 0, true},
+                                          {"output.connected", 0, true}};
+
+    for (size_t kind = 0; kind < COUNT_OF(kinds); kind++) {
+        declare_metric(out, &kinds[kind], NULL);
+        for (struct feed *feed = outputs->feeds; feed < outputs->feeds + outputs->count; feed++) {
+            const struct feed_counts counts = feed_count(feed);
+            const uint64_t values[] = {counts.delivered, counts.dropped, counts.queued,
+                                       counts.connected};
+
+            add_metric_name(out, &kinds[kind]);
+            text_add_format(out, "{output=\"%s\"} %" PRIu64 "\n", feed->sink.config.name,
+                            values[kind]);
+        }
+    }
+}
+
+void status_as_metrics(const struct status *status, struct text *out)
+{
+    struct figure figures[FIGURES];
+
+    gather(status, figures);
+    add_metric(out, &(struct figure){"uptime.seconds", uptime_of(status), true}, NULL);
+    for (size_t i = 0; i < FIGURES; i++)
+        add_metric(out, &figures[i], i < COUNTER_KINDS ? counter_labels[i].words : NULL);
+    add_output_metrics(out, status->outputs);
+}

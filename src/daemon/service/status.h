@@ -1,0 +1,25 @@
+/* The sensor's figures at one moment, as an EVE event and for Prometheus. */
+#ifndef DAEMON_SERVICE_STATUS_H
+#define DAEMON_SERVICE_STATUS_H
+
+#include "capture/live.h"
+#include "daemon/service/reload.h"
+
+/* Where the figures come from. */
+struct status {
+    const struct settings *settings;
+    const struct pipeline *pipeline;
+    const struct live *live; /* it has no interface in a replay */
+    struct outputs *outputs;
+    const struct rule_figures *rules;
+    int64_t start; /* monotonic */
+};
+
+void status_count(const struct status *status, struct counters *total);
+
+/* One line, without its newline. */
+void status_as_event(const struct status *status, struct text *out);
+
+void status_as_metrics(const struct status *status, struct text *out);
+
+#endif
