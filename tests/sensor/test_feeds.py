@@ -164,8 +164,8 @@ class Feeds(ServiceTest):
     @needs_program("fever")
     def test_fever_takes_and_forwards_our_alerts(self):
         receiver = Receiver(self.folder / "out.sock")
-        self.spawn(["fever", "run", "--dummy", "--config", self.write("fever.yaml", "verbose: false\n"), "-i", "in.sock", "-o", "out.sock",
-                    "--mgmt-socket", "manage.sock"], "fever.log")
+        self.write("fever.yaml", "multi-forward: {out: {socket: out.sock, all: true, buffer-length: 1000}}\n")
+        self.spawn(["fever", "run", "--dummy", "--config", "fever.yaml", "-i", "in.sock", "--mgmt-socket", "manage.sock"], "fever.log")
         until(lambda: hasattr(receiver, "connection"), "fever")
         daemon = self.start(EVIL, settings=feed("fever", filetype="unix_stream", filename=self.folder / "in.sock", stats="yes"))
         self.send(evil(1, 50))

@@ -83,7 +83,7 @@ class Reload(ServiceTest):
         for turn in range(20):
             self.send([udp(b"evil", sport=turn + 1, dport=port) for port in range(1, 201)])
             (daemon.folder / "eve.json").rename(daemon.folder / f"eve.json.{turn}")
-            daemon.ctl("reopen") if turn % 2 else daemon.process.send_signal(signal.SIGHUP)
+            daemon.ctl("reopen") if turn % 2 else daemon.reload()
             until((daemon.folder / "eve.json").exists, "a new file")
         daemon.stop()
         alerts = [alert for path in daemon.folder.glob("eve.json*") for alert in events_in(path.read_text())]
