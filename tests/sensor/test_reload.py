@@ -18,18 +18,20 @@ class Reload(ServiceTest):
         tool("make-traffic", DATA / "traffic", 20, self.folder / "traffic.pcap")
         own = ["-s", self.write("own.rules", rule('content:"HTTP/1.1 200"; content:"|0d0a0d0a|"; distance:0;', TCP))]
         expected = self.run_program("-r", "traffic.pcap", "-S", DATA / "et-open", *own).alerts
-        daemon = self.start(None, "-S", DATA / "et-open", *own, settings={"threading.ring-size": "32mb", "stream.settle-time": 20})
-        before = int(daemon.status("RssAnon")[0])
+        daemon = self.start(None, "-S", DATA / "et-open", *own, settings={"threading.ring-size": "4mb", "stream.settle-time": 20})
         player = self.spawn(["tcpreplay", "-i", "tx", "--mbps", "7", "traffic.pcap"], "tcpreplay.log")
-        sizes = []
-        for _ in range(5 if SANITIZED else 100):
-            daemon.reload()
-            sizes.append(int(daemon.status("RssAnon")[0]))
+
+        def sizes_over(count):
+            return [daemon.reload() and int(daemon.status("RssAnon")[0]) // 1024 for _ in range(5 if SANITIZED else count)]
+
+        busy = sizes_over(100)
         self.assertEqual(player.wait(), 0)
-        stats = daemon.stop()
+        quiet = sizes_over(20)
+        daemon.stop()
         self.assertEqual(identities(daemon.events()), identities(expected))
-        if not SANITIZED:  # the ring and the flows fill up meanwhile; one leaked set would be more
-            self.assertLess(statistics.median(sizes[-10:]) - before, 24 * 1024 + stats["decoder"]["bytes"] / 1024, sizes)
+        if not SANITIZED:  # in MB. The flows fill up meanwhile, but one leaked rule set would be more
+            self.assertLess(max(busy) - statistics.median(busy[5:15]), 25, busy)
+            self.assertLess(statistics.median(quiet[10:]) - statistics.median(quiet[:10]), 3, quiet)
 
     def test_half_seen_patterns_flowbits_and_thresholds_survive(self):
         kept = rules('content:"split pattern";', 'content:"first"; content:"second"; distance:0;',
