@@ -11,7 +11,7 @@
 
 enum { MOST_ROUNDS = 300, FEWEST_ROUNDS = 2 };
 
-#define SECONDS_EACH 0.15
+#define SECONDS_EACH 0.3
 
 double contest_seconds(void)
 {

@@ -4,6 +4,7 @@ static const struct engine *const engines[] = {
     &sbi_engine,
     &sbi_packed_engine,
     &shuffle_engine,
+    &pairs_engine,
     &compact_hash_engine,
     &aho_corasick_engine,
     &commentz_walter_engine,

@@ -27,6 +27,7 @@ struct engine {
     uint32_t needs;     /* flags that a needle must have */
     size_t most;        /* the most needles that it takes; 0 for any number */
     size_t shortest;    /* the shortest needle that it takes */
+    size_t longest;     /* and the longest; 0 for any length */
     size_t apart_up_to; /* needles this short would cripple it for the others */
     bool one_case;      /* caseless and exact needles must be compiled apart */
     /* Gets at least one needle, and may keep the array. Returns null when out of memory. */
@@ -37,6 +38,7 @@ struct engine {
 extern const struct engine sbi_engine;
 extern const struct engine sbi_packed_engine;
 extern const struct engine shuffle_engine;
+extern const struct engine pairs_engine;
 extern const struct engine compact_hash_engine;
 extern const struct engine aho_corasick_engine;
 extern const struct engine commentz_walter_engine;

@@ -2,11 +2,31 @@
 
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct heap_block {
     struct heap_block *next;
     _Alignas(max_align_t) uint8_t data[];
 };
+
+static void *adopt(struct heap *heap, struct heap_block *block)
+{
+    if (!block)
+        return NULL;
+    block->next = heap->blocks;
+    heap->blocks = block;
+    return block->data;
+}
+
+static void *carve(struct heap *heap, size_t bytes)
+{
+    bytes += -bytes % HEAP_ALIGNMENT;
+    if (bytes > heap->room_size)
+        return NULL;
+    heap->room += bytes;
+    heap->room_size -= bytes;
+    return memset(heap->room - bytes, 0, bytes);
+}
 
 void *heap_array(struct heap *heap, size_t count, size_t size)
 {
@@ -14,13 +34,19 @@ void *heap_array(struct heap *heap, size_t count, size_t size)
 
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 2)
         return NULL;
-    struct heap_block *block = calloc(1, sizeof *block + bytes);
-    if (!block)
-        return NULL;
-    block->next = heap->blocks;
-    heap->blocks = block;
-    heap->bytes += sizeof *block + bytes;
-    return block->data;
+    if (heap->room)
+        return carve(heap, bytes);
+
+    void *array = adopt(heap, calloc(1, sizeof(struct heap_block) + bytes));
+    heap->bytes += array ? sizeof(struct heap_block) + bytes : 0;
+    return array;
+}
+
+bool heap_reserve(struct heap *parent, size_t size, struct heap *reserved)
+{
+    *reserved = (struct heap){.room = adopt(parent, malloc(sizeof(struct heap_block) + size)),
+                              .room_size = size};
+    return reserved->room != NULL;
 }
 
 void heap_release(struct heap *heap)

@@ -14,7 +14,7 @@ enum {
 };
 
 #define RARE_HALVES 0.01F  /* hits for each byte of text */
-#define CROWDED_GRAMS 0.04 /* the share of sampled grams that would be candidates */
+#define CROWDED_GRAMS 0.05 /* the share of sampled grams that would be candidates */
 
 struct planner {
     struct needle *rest;
@@ -33,7 +33,7 @@ struct kind {
 static struct kind kind_for(const struct engine *engine, size_t shortest, size_t longest)
 {
     return (struct kind){engine->needs, engine->accepts, larger(shortest, engine->shortest),
-                         longest};
+                         engine->longest ? smaller(longest, engine->longest) : longest};
 }
 
 static bool is_of_kind(const struct needle *needle, struct kind kind)
@@ -131,6 +131,8 @@ static void give_exact(struct planner *planner, enum kernel kernel)
         give(planner, &shuffle_engine, 0, SIZE_MAX);
     else if (kernel != KERNEL_PORTABLE && tiny <= FEW_SHORT_NEEDLES)
         give(planner, &shuffle_engine, 0, TOO_SHORT_TO_SAMPLE);
+    else if (count_kind(planner, kind_for(&pairs_engine, 0, 2)) > 0)
+        give(planner, &pairs_engine, 0, SIZE_MAX);
 }
 
 bool parts_compile(struct parts *parts, struct needle *needles, size_t count,
@@ -144,6 +146,8 @@ bool parts_compile(struct parts *parts, struct needle *needles, size_t count,
     }
     give_one_error(&planner);
     give_exact(&planner, kernel);
+    /* Bit patterns go apart, as they would leave the others without a guard. */
+    make_part(&planner, &sbi_engine, (struct kind){0, BITSIEVE_NOCASE, 0, SIZE_MAX});
     give(&planner, &sbi_engine, 0, SIZE_MAX);
     for (struct part *part = parts->items; part < parts->items + parts->count; part++) {
         const size_t before = heap->bytes;

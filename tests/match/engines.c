@@ -171,6 +171,37 @@ START_TEST(a_run_of_one_byte_reports_every_overlap)
 }
 END_TEST
 
+/* Nearly every byte ends a near miss of many patterns, so the guard takes over in mid-text. */
+START_TEST(text_that_defeats_the_filters_loses_no_match)
+{
+    static const size_t counts[] = {12, 40, 300};
+    struct trial trial = {.random = {(uint64_t)_i}};
+    const struct span alphabet = alphabets[_i % 2 ? 1 : 3];
+    const size_t size = 9000;
+    uint8_t *text = random_bytes(&trial, alphabet, size);
+
+    for (size_t at = 0; at + 900 < size; at += random_between(&trial.random, 100, 3000))
+        memset(text + at, 'A', random_below(&trial.random, 900));
+    trial.text = (struct span){text, size};
+    for (size_t i = 0; i < counts[_i % 3]; i++) {
+        const size_t length = random_between(&trial.random, _i < 3 ? 2 : 10, 200);
+        uint8_t *bytes = memset(random_bytes(&trial, alphabet, length), 'A', length);
+
+        bytes[random_below(&trial.random, 1 + length / 2)] = alphabet.data[i % alphabet.size];
+        trial_add(&trial, bytes, length, _i == 4 && i % 2 ? BITSIEVE_NOCASE : 0);
+    }
+    add_pattern(&trial, alphabet, 12, 0);
+    trial_check_all(&trial);
+}
+END_TEST
+
+START_TEST(hundreds_of_tiny_patterns_match_beside_longer_ones)
+{
+    cook(&(struct trial){.random = {(uint64_t)_i}}, alphabets[2 + _i],
+         (struct recipe){240, 1, 6, 1100, BITSIEVE_NOCASE});
+}
+END_TEST
+
 void add_engine_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, few_patterns_match_as_in_a_naive_search, 0, SEEDS);
@@ -182,5 +213,7 @@ void add_engine_tests(TCase *tests)
     tcase_add_loop_test(tests, every_stride_finds_its_patterns, 1, 44);
     tcase_add_loop_test(tests, thousands_of_patterns_in_a_long_text, 0, 2);
     tcase_add_loop_test(tests, patterns_of_64_kib_match_across_pieces, 0, 2);
+    tcase_add_loop_test(tests, text_that_defeats_the_filters_loses_no_match, 0, 6);
+    tcase_add_loop_test(tests, hundreds_of_tiny_patterns_match_beside_longer_ones, 0, 3);
     tcase_add_test(tests, a_run_of_one_byte_reports_every_overlap);
 }

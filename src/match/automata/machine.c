@@ -31,6 +31,15 @@ bool machine_build(struct machine *machine, const struct build *build, const str
            machine_link(machine, build);
 }
 
+size_t machine_most_bytes(size_t needles, size_t bytes, size_t symbols)
+{
+    enum { FOR_A_NODE = 26, FOR_A_NEEDLE = 28, MOST_ARRAYS = 16 };
+    const size_t moves = smaller((bytes + 1) << bits_for(symbols, 0, 8), MOST_DENSE_MOVES);
+
+    return sizeof(struct machine) + moves * sizeof(uint32_t) + (bytes + 2) * FOR_A_NODE +
+           needles * FOR_A_NEEDLE + (size_t)MOST_ARRAYS * HEAP_ALIGNMENT;
+}
+
 bool machine_link(struct machine *machine, const struct build *build)
 {
     const uint32_t nodes = machine->trie.node_count;

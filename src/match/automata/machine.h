@@ -22,6 +22,9 @@ struct machine {
 bool machine_build(struct machine *machine, const struct build *build, const struct needle *needles,
                    size_t count);
 
+/* A bound on what a machine and its building take, for needles of this many bytes in all. */
+size_t machine_most_bytes(size_t needles, size_t bytes, size_t symbols);
+
 /* Builds the rest of a machine that has its trie. */
 bool machine_link(struct machine *machine, const struct build *build);
 

@@ -1,7 +1,5 @@
 #include "match/automata/trie.h"
 
-#include <stdlib.h>
-
 /* A needle as the symbols on its path. */
 struct path {
     const uint8_t *symbols;
@@ -15,13 +13,26 @@ struct range {
     uint32_t end;
 };
 
-static int compare_paths(const void *left, const void *right)
+static bool precedes(const struct path *a, const struct path *b)
 {
-    const struct path *a = left;
-    const struct path *b = right;
     const int order = memcmp(a->symbols, b->symbols, smaller(a->length, b->length));
 
-    return order ? order : (a->length > b->length) - (a->length < b->length);
+    return order ? order < 0 : a->length <= b->length;
+}
+
+/* Not qsort, which allocates: a guard builds its trie during a scan. */
+static void merge_sort(struct path *paths, struct path *spare, size_t count)
+{
+    const size_t half = count / 2;
+
+    if (count < 2)
+        return;
+    merge_sort(paths, spare, half);
+    merge_sort(paths + half, spare, count - half);
+    memcpy(spare, paths, half * sizeof *paths);
+    for (size_t left = 0, right = half, out = 0; left < half; out++)
+        paths[out] = right == count || precedes(&spare[left], &paths[right]) ? spare[left++]
+                                                                             : paths[right++];
 }
 
 static struct path *sort_paths(const struct trie *trie, struct heap *scratch, size_t count,
@@ -33,7 +44,8 @@ static struct path *sort_paths(const struct trie *trie, struct heap *scratch, si
         total += smaller(trie->needles[i].length, depth);
     struct path *paths = heap_array(scratch, count, sizeof *paths);
     uint8_t *symbols = heap_array(scratch, total, 1);
-    if (!paths || !symbols)
+    struct path *spare = heap_array(scratch, count / 2, sizeof *spare);
+    if (!paths || !symbols || !spare)
         return NULL;
     for (size_t i = 0; i < count; i++) {
         const uint8_t *bytes = trie->needles[i].bytes;
@@ -44,7 +56,7 @@ static struct path *sort_paths(const struct trie *trie, struct heap *scratch, si
             *symbols++ =
                 trie->alphabet.symbol[bytes[direction == TRIE_FORWARDS ? at : length - 1 - at]];
     }
-    qsort(paths, count, sizeof *paths, compare_paths);
+    merge_sort(paths, spare, count);
     return paths;
 }
 

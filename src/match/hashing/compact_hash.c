@@ -7,6 +7,7 @@
  * index cover enough more of them to be the more selective. */
 #include "match/alphabet.h"
 #include "match/groups.h"
+#include "match/guard.h"
 #include "match/variants.h"
 
 enum { FEWEST_INDEX_BITS = 15, MOST_INDEX_BITS = 20, SLOTS_PER_NEEDLE = 256 };
@@ -26,9 +27,10 @@ struct compact_hash {
     struct encoding encoding;
     uint64_t index_mask;
     size_t reach;
-    uint8_t *occupied; /* a bit for each index: it stays in the cache where the table would not */
+    uint64_t *occupied; /* a bit for each index: it stays in the cache where the table would not */
     uint32_t *first;
     struct encoded *entries;
+    struct guard *guard;
 };
 
 /* Deals the symbols, commonest first, each to the code that is rarest so far. Returns the chance
@@ -97,7 +99,7 @@ static bool build_table(struct compact_hash *table, struct heap *heap, const str
 {
     const size_t slots = table->index_mask + 1;
 
-    table->occupied = heap_array(heap, slots / 8 + 1, 1);
+    table->occupied = heap_array(heap, slots / 64 + 1, sizeof *table->occupied);
     table->first = heap_array(heap, slots + 1, sizeof *table->first);
     table->entries = heap_array(heap, count, sizeof *table->entries);
     if (!table->occupied || !table->first || !table->entries)
@@ -110,7 +112,7 @@ static bool build_table(struct compact_hash *table, struct heap *heap, const str
         const size_t index = encoded.word & table->index_mask;
 
         table->entries[--table->first[index]] = encoded;
-        table->occupied[index / 8] |= (uint8_t)(1U << index % 8);
+        table->occupied[index / 64] |= UINT64_C(1) << index % 64;
     }
     return true;
 }
@@ -123,7 +125,7 @@ static const void *compile(const struct build *build, const struct needle *needl
     struct compact_hash *table = heap_array(build->keep, 1, sizeof *table);
     struct alphabet alphabet;
 
-    if (!table)
+    if (!table || !(table->guard = guard_open(build, needles, count)))
         return NULL;
     alphabet_build(&alphabet, needles, count);
 
@@ -142,37 +144,59 @@ static const void *compile(const struct build *build, const struct needle *needl
 
 /* The word may be only a needle's end, and codes may be shared, so a hit is verified. */
 static int look_up(const struct compact_hash *table, const struct search *search, uint64_t word,
-                   size_t end)
+                   size_t end, size_t *work)
 {
     const uint32_t *first = &table->first[word & table->index_mask];
     int stop = 0;
 
-    for (uint32_t i = first[0]; i < first[1] && !stop; i++)
-        if ((word & table->entries[i].mask) == table->entries[i].word)
+    *work += 1 + (first[1] - first[0]) / 2;
+    for (uint32_t i = first[0]; i < first[1] && !stop; i++) {
+        if ((word & table->entries[i].mask) == table->entries[i].word) {
+            *work += guard_cost_of_verifying(table->entries[i].needle);
             stop = search_verify(search, table->entries[i].needle, end);
+        }
+    }
+    return stop;
+}
+
+/* Reads on to the end of the next word whose index is occupied. Returns 0 if there is none. */
+static __attribute__((noinline)) size_t next_occupied(const struct compact_hash *table,
+                                                      const struct search *search, size_t at,
+                                                      uint64_t *last_word)
+{
+    uint64_t word = *last_word;
+
+    while (at < search->size) {
+        word = word << table->encoding.bits | table->encoding.code[search->text[at++]];
+
+        const size_t index = word & table->index_mask;
+        if (table->occupied[index / 64] & UINT64_C(1) << index % 64) {
+            *last_word = word;
+            return at;
+        }
+    }
+    return 0;
+}
+
+static int scan_slice(const void *compiled, const struct search *search)
+{
+    const struct compact_hash *table = compiled;
+    size_t end = search_start(search, table->reach);
+    uint64_t word = 0;
+    size_t work = 0;
+    int stop = 0;
+
+    while (!stop && (end = next_occupied(table, search, end, &word))) {
+        if (guard_is_due(table->guard, work, less_by(end, search->seen)))
+            return guard_take_over(table->guard, search, 0, end);
+        stop = look_up(table, search, word, end, &work);
+    }
     return stop;
 }
 
 static int compact_hash_scan(const void *compiled, const struct search *search)
 {
-    const struct compact_hash *table = compiled;
-    const uint8_t *occupied = table->occupied;
-    const uint64_t index_mask = table->index_mask;
-    const unsigned bits = table->encoding.bits;
-    const uint8_t *text = search->text;
-    const size_t size = search->size;
-    uint64_t word = 0;
-
-    for (size_t at = search_start(search, table->reach); at < size;) {
-        word = word << bits | table->encoding.code[text[at++]];
-
-        const size_t index = word & index_mask;
-        const int stop =
-            occupied[index / 8] >> index % 8 & 1 ? look_up(table, search, word, at) : 0;
-        if (stop)
-            return stop;
-    }
-    return 0;
+    return guard_scan(((const struct compact_hash *)compiled)->guard, compiled, search, scan_slice);
 }
 
 static const void *compile_adaptive(const struct build *build, const struct needle *needles,

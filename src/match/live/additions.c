@@ -3,8 +3,9 @@
 #include "match/live/chains.h"
 #include "match/sbi/grams.h"
 
-static const struct sbi_shape shapes[] = {{1, 1, 2},  {2, 2, 3},   {3, 3, 5},        {5, 4, 8},
-                                          {8, 5, 16}, {16, 7, 32}, {32, 8, SIZE_MAX}};
+static const struct sbi_shape shapes[] = {
+    {1, 1, 2, false},  {2, 2, 3, false},   {3, 3, 5, false},        {5, 4, 8, false},
+    {8, 5, 16, false}, {16, 7, 32, false}, {32, 8, SIZE_MAX, false}};
 
 enum { CLASSES = sizeof shapes / sizeof shapes[0] };
 

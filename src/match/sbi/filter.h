@@ -1,8 +1,8 @@
 /* SBI's sampling loop: which sampled grams may belong to a needle.
  *
- * The filter is a Bloom filter with all of a gram's bits in one word, so a sample costs one
- * load. The top bits of the gram's hash choose the word. A second hash chooses one bit in each of
- * its bytes, which a vector does with one shuffle. */
+ * The filter is a Bloom filter with all of a gram's bits in one word, so a sample costs one load.
+ * A gram is a head of up to four bytes and a tail of up to four more, which suits 32-bit lanes. Its
+ * key chooses one bit in each byte of the word, which a vector does with one shuffle. */
 #ifndef MATCH_SBI_FILTER_H
 #define MATCH_SBI_FILTER_H
 
@@ -12,31 +12,51 @@
 #include "match/word.h"
 
 enum {
+    SBI_MAX_HEAD = 4,
     SBI_MAX_GRAM = 8,
-    SBI_NARROW_GRAM = 4, /* up to here a gram fits a 32-bit lane */
+    SBI_TIERS = 3,
     SBI_MAX_STRIDE = 40, /* four samples fit in two vectors */
+    SBI_MAX_TIERED_STRIDE = 8,
     SBI_MAX_WORD_BITS = 20,
-    SBI_BATCH = 512,    /* the most samples in one call of a kernel */
-    SBI_BATCH_SLACK = 1 /* a kernel may write this far past its last candidate */
+    SBI_BATCH = 512 /* the most samples in one call of a kernel */
 };
 
-#define SBI_NARROW_MULTIPLIER UINT32_C(0x9E3779B1)
-#define SBI_PROBE_MULTIPLIER UINT32_C(0x85EBCA6B)
-/* In byte n, bit n alone. */
-#define SBI_SINGLE_BITS UINT64_C(0x8040201008040201)
+enum sbi_form {
+    SBI_NARROW, /* a gram has no tail */
+    SBI_WIDE,   /* head and tail together choose the word */
+    /* The head chooses the word, in which grams with three lengths of tail are tested. So a short
+     * needle does not shorten the grams of the others, and yet one pass finds all. */
+    SBI_TIERED
+};
+
+#define SBI_HEAD_MULTIPLIER UINT32_C(0x9E3779B1)
+#define SBI_KEY_MULTIPLIER UINT32_C(0x85EBCA6B)
+/* Bits 3 to 5 of each byte of a probe choose a bit in that byte of the word. */
+enum { SBI_PROBE_SHIFT = 3 };
 
 struct sbi_filter {
     uint32_t *words;
-    uint64_t gram_mask;  /* keeps a gram's bytes of a loaded word, less any case bits */
-    uint64_t multiplier; /* for a narrow gram its low half is 0, so 32-bit lanes can do the work */
+    uint32_t head_mask; /* these keep a gram's bytes, less any case bits */
+    uint32_t tail_masks[SBI_TIERS];
+    uint32_t head_size;
+    uint32_t lead; /* 1 if a sample starts a byte before its head: that byte opens the tail */
     uint32_t word_shift;
     uint32_t stride;
-    uint32_t together;  /* how many samples lie in two vectors of text: 16, 8 or 4 */
-    uint8_t spread[64]; /* where each byte of a vector of samples lies in those two */
+    uint32_t together; /* how many samples lie in two vectors of text: 16, 8 or 4 */
+    uint32_t second;   /* where the second of those starts: it ends with their last sample */
+    enum sbi_form form;
+    uint8_t head_spread[64]; /* where each byte of a vector of heads lies in those two */
+    uint8_t tail_spread[64];
 };
 
-/* Tests the samples at 0, stride, ... below `span`, in text of `size` bytes. Writes the offsets
- * of those that pass to `candidates`, and returns their number. */
+/* A candidate is a sample's offset, above a bit for each tier that let it through. */
+static inline size_t sbi_candidate_offset(uint32_t candidate)
+{
+    return candidate >> SBI_TIERS;
+}
+
+/* Tests the samples at 0, stride, ... below `span`, in text of `size` bytes. Writes the candidates
+ * in order, and returns their number. */
 typedef size_t sbi_sift(const struct sbi_filter *filter, const uint8_t *text, size_t size,
                         size_t span, uint32_t *candidates);
 
@@ -44,44 +64,99 @@ sbi_sift sbi_sift_portable;
 sbi_sift sbi_sift_avx2;
 sbi_sift sbi_sift_avx512;
 
-static inline uint32_t sbi_hash(const struct sbi_filter *filter, uint64_t word)
+ALWAYS_INLINE uint32_t sbi_head(const struct sbi_filter *filter, uint64_t sample)
 {
-    return (uint32_t)((word & filter->gram_mask) * filter->multiplier >> 32);
+    return (uint32_t)(sample >> 8 * filter->lead);
 }
 
-/* The gram's bit in one byte of its word, given its hash times SBI_PROBE_MULTIPLIER. */
-static inline unsigned sbi_probe(uint32_t probes, unsigned byte)
+ALWAYS_INLINE uint32_t sbi_tail(const struct sbi_filter *filter, uint64_t sample)
 {
-    return 8 * byte + (probes >> 8 * byte & 7);
+    const uint32_t behind = filter->lead * 0xFF;
+
+    return ((uint32_t)(sample >> 8 * filter->head_size) & ~behind) | ((uint32_t)sample & behind);
 }
 
-static inline void sbi_filter_add(const struct sbi_filter *filter, uint32_t hash)
+ALWAYS_INLINE uint32_t sbi_head_hash(const struct sbi_filter *filter, uint64_t sample,
+                                     enum sbi_form form)
 {
-    for (unsigned byte = 0; byte < 4; byte++)
-        filter->words[hash >> filter->word_shift] |=
-            1U << sbi_probe(hash * SBI_PROBE_MULTIPLIER, byte);
+    return ((form == SBI_TIERED ? sbi_head(filter, sample) : (uint32_t)sample) &
+            filter->head_mask) *
+           SBI_HEAD_MULTIPLIER;
 }
 
-static inline bool sbi_filter_passes(const struct sbi_filter *filter, uint64_t sample)
+ALWAYS_INLINE uint32_t sbi_key(const struct sbi_filter *filter, uint64_t sample, size_t tier,
+                               enum sbi_form form)
 {
-    const uint32_t hash = sbi_hash(filter, sample);
-    const uint32_t word = filter->words[hash >> filter->word_shift];
-    const uint32_t probes = hash * SBI_PROBE_MULTIPLIER;
+    const uint32_t tail = form == SBI_TIERED ? sbi_tail(filter, sample)
+                          : form == SBI_WIDE ? (uint32_t)(sample >> 8 * SBI_MAX_HEAD)
+                                             : 0;
 
+    return (sbi_head_hash(filter, sample, form) ^ (tail & filter->tail_masks[tier])) *
+           SBI_KEY_MULTIPLIER;
+}
+
+ALWAYS_INLINE uint32_t *sbi_word(const struct sbi_filter *filter, uint64_t sample,
+                                 enum sbi_form form)
+{
+    return &filter->words[(form == SBI_WIDE ? sbi_key(filter, sample, 0, form)
+                                            : sbi_head_hash(filter, sample, form)) >>
+                          filter->word_shift];
+}
+
+/* A wide gram's key has chosen the word, so it is mixed once more. */
+ALWAYS_INLINE uint32_t sbi_probes(const struct sbi_filter *filter, uint64_t sample, size_t tier,
+                                  enum sbi_form form)
+{
+    return sbi_key(filter, sample, tier, form) * (form == SBI_WIDE ? SBI_HEAD_MULTIPLIER : 1);
+}
+
+ALWAYS_INLINE unsigned sbi_probe(uint32_t probes, unsigned byte)
+{
+    return 8 * byte + (probes >> (8 * byte + SBI_PROBE_SHIFT) & 7);
+}
+
+static inline void sbi_filter_add(const struct sbi_filter *filter, uint64_t gram, size_t tier)
+{
+    const uint32_t probes = sbi_probes(filter, gram, tier, filter->form);
+
+    *sbi_word(filter, gram, filter->form) |=
+        1U << sbi_probe(probes, 0) | 1U << sbi_probe(probes, 1) | 1U << sbi_probe(probes, 2) |
+        1U << sbi_probe(probes, 3);
+}
+
+ALWAYS_INLINE unsigned sbi_word_has(uint32_t word, uint32_t probes)
+{
     if (__builtin_expect(!(word >> sbi_probe(probes, 3) & word >> sbi_probe(probes, 2) & 1), true))
-        return false;
+        return 0;
     return word >> sbi_probe(probes, 1) & word >> sbi_probe(probes, 0) & 1;
 }
 
+/* A bit for each tier that lets the sample through. */
+ALWAYS_INLINE uint32_t sbi_filter_test(const struct sbi_filter *filter, uint64_t sample,
+                                       enum sbi_form form)
+{
+    const uint32_t word = *sbi_word(filter, sample, form);
+    uint32_t tiers = sbi_word_has(word, sbi_probes(filter, sample, 0, form));
+
+    if (form == SBI_TIERED)
+        tiers |= sbi_word_has(word, sbi_probes(filter, sample, 1, form)) << 1 |
+                 sbi_word_has(word, sbi_probes(filter, sample, 2, form)) << 2;
+    return tiers;
+}
+
 /* One sample at a time from `at` on, for what is too short for a kernel's wide loads. */
-static inline size_t sbi_sift_tail(const struct sbi_filter *filter, const uint8_t *text,
-                                   size_t size, size_t at, size_t span, uint32_t *candidates)
+ALWAYS_INLINE size_t sbi_sift_tail(const struct sbi_filter *filter, const uint8_t *text,
+                                   size_t size, size_t at, size_t span, uint32_t *candidates,
+                                   enum sbi_form form)
 {
     size_t count = 0;
 
-    for (; at < span; at += filter->stride)
-        if (sbi_filter_passes(filter, load_within(text, size, at)))
-            candidates[count++] = (uint32_t)at;
+    for (; at < span; at += filter->stride) {
+        const uint32_t tiers = sbi_filter_test(filter, load_within(text, size, at), form);
+
+        if (tiers)
+            candidates[count++] = (uint32_t)at << SBI_TIERS | tiers;
+    }
     return count;
 }
 

@@ -1,6 +1,9 @@
 #include "match/sbi/grams.h"
 
-enum { CHECK_SIZE = 4, MAX_CROWD_BITS = 20 };
+enum { MAX_CROWD_BITS = 20 };
+
+/* After a gram's head, a byte is this many times as likely as its share says. */
+#define TAIL_REDUNDANCY 6.0
 
 struct lister {
     const struct needle *needles;
@@ -16,56 +19,90 @@ static bool is_member(const struct lister *lister, struct sbi_core core)
            core.end - core.first < lister->shape.next_window;
 }
 
-static uint64_t gram_at(const struct lister *lister, const struct needle *needle, size_t at)
+/* The sample whose head starts at `at`. */
+static uint64_t sample_at(const struct lister *lister, const struct needle *needle, size_t at)
 {
-    return load64(needle->bytes + at) & lister->list->gram_mask;
+    const size_t lead = sbi_lead(lister->shape);
+
+    return at < lead ? load64(needle->bytes) << 8 : load64(needle->bytes + at - lead);
 }
 
-/* The bits of a gram that a bit pattern's edge leaves open. */
+/* The bits of a gram that a bit pattern's edge leaves open. Such patterns have no tiers. */
 static uint64_t open_bits(const struct lister *lister, const struct needle *needle, size_t at)
 {
-    return ~load64(needle->mask + at) & lister->list->gram_mask;
+    return needle->flags & BITSIEVE_BITS ? ~load64(needle->mask + at) & lister->list->masks[0] : 0;
 }
 
 static uint16_t *crowd_at(const struct lister *lister, const struct needle *needle, size_t at)
 {
-    return &lister->crowd[gram_at(lister, needle, at) * HASH_MULTIPLIER >> lister->crowd_shift];
+    const uint64_t shared = lister->list->masks[0] & lister->list->masks[1];
+
+    return &lister->crowd[(sample_at(lister, needle, at) & shared) * HASH_MULTIPLIER >>
+                          lister->crowd_shift];
 }
 
-/* Counts a member's grams into the crowd, and returns a bound on the entries that it needs. */
-static size_t survey(const struct lister *lister, const struct needle *needle, struct sbi_core core)
+/* The last one whose gram the needle has in full. */
+static uint8_t tier_at(const struct lister *lister, const struct needle *needle, size_t at)
 {
-    const size_t last = core.end - lister->shape.gram_size;
+    uint8_t tier = lister->shape.tiered ? SBI_TIERS - 1 : 0;
 
-    for (size_t at = core.first; at <= last; at++) {
+    while (tier > 0 && (at + sbi_gram_size(lister->shape, tier) > needle->length ||
+                        at < sbi_gram_lead(lister->shape, tier)))
+        tier--;
+    return tier;
+}
+
+static void survey(const struct lister *lister, const struct needle *needle, struct sbi_core core)
+{
+    for (size_t at = core.first; at + lister->shape.gram_size <= core.end; at++) {
         uint16_t *crowd = crowd_at(lister, needle, at);
 
         *crowd = (uint16_t)smaller(*crowd + 1U, UINT16_MAX);
     }
+}
+
+static size_t most_grams(const struct lister *lister, const struct needle *needle,
+                         struct sbi_core core)
+{
+    const size_t last = core.end - lister->shape.gram_size;
+
     return sbi_stride(lister->shape) +
            ((size_t)1 << __builtin_popcountll(open_bits(lister, needle, core.first))) +
            ((size_t)1 << __builtin_popcountll(open_bits(lister, needle, last))) - 2;
 }
 
-/* A gram that other needles share is likely to be common in the text too. */
+/* How often the text may hold the gram with this head. One that other needles share is likely to be
+ * common in the text too. `share` points to that of the head's first byte. */
+static double weight_at(const struct lister *lister, const struct needle *needle, size_t at,
+                        const float *share)
+{
+    const size_t tier = tier_at(lister, needle, at);
+    const double crowd = *crowd_at(lister, needle, at);
+    double weight = crowd * crowd;
+
+    for (size_t i = 0; i < sbi_gram_size(lister->shape, tier); i++)
+        weight *= (double)share[i] * (i < lister->shape.gram_size ? 1 : TAIL_REDUNDANCY);
+    return sbi_gram_lead(lister->shape, tier) ? weight * (double)share[-1] * TAIL_REDUNDANCY
+                                              : weight;
+}
+
 static size_t rarest_window(const struct lister *lister, const struct needle *needle,
-                            struct sbi_core core, const float *shares)
+                            struct sbi_core core)
 {
     const size_t stride = sbi_stride(lister->shape);
-    const size_t gram_size = lister->shape.gram_size;
+    float shares[1 + SBI_REACH] = {0}; /* from the byte before the core */
     double weights[SBI_REACH];
     double least = 0;
     size_t best = 0;
 
     if (core.end - core.first == lister->shape.window)
         return core.first;
-    for (size_t i = 0; core.first + i + gram_size <= core.end; i++) {
-        const double crowd = *crowd_at(lister, needle, core.first + i);
+    for (size_t at = less_by(core.first, 1); at < core.end; at++)
+        shares[1 + at - core.first] = needle_byte_share(needle, at);
+    for (size_t i = 0; core.first + i + lister->shape.gram_size <= core.end; i++) {
         double sum = 0;
 
-        weights[i] = crowd * crowd;
-        for (size_t j = 0; j < gram_size; j++)
-            weights[i] *= (double)shares[i + j];
+        weights[i] = weight_at(lister, needle, core.first + i, &shares[1 + i]);
         if (i + 1 < stride)
             continue;
         for (size_t j = i + 1 - stride; j <= i; j++)
@@ -78,52 +115,23 @@ static size_t rarest_window(const struct lister *lister, const struct needle *ne
     return core.first + best;
 }
 
-/* Two places for the check, one in each half, so that one of them is clear of any gram. */
-static void choose_checks(const struct needle *needle, struct sbi_core core, size_t checks[2])
-{
-    const size_t middle = (core.first + core.end) / 2;
-
-    checks[0] = checks[1] = 0;
-    if (needle->length <= CHECK_SIZE)
-        return;
-    if (core.end - core.first < (size_t)4 * CHECK_SIZE) {
-        checks[1] = needle->length - CHECK_SIZE;
-        return;
-    }
-    checks[0] = needle_rarest(needle, core.first, middle - CHECK_SIZE, CHECK_SIZE);
-    checks[1] = needle_rarest(needle, middle + CHECK_SIZE, core.end, CHECK_SIZE);
-}
-
 static void list_needle(const struct lister *lister, size_t index, struct sbi_core core)
 {
     const struct needle *needle = &lister->needles[index];
-    const uint32_t present = (uint32_t)low_bits(8 * smaller(needle->length, CHECK_SIZE));
+    const size_t window = rarest_window(lister, needle, core);
     struct sbi_grams *list = lister->list;
-    float shares[SBI_REACH] = {0};
-    size_t checks[2];
 
-    for (size_t at = core.first; at < core.end; at++)
-        shares[at - core.first] = needle_byte_share(needle, at);
-    choose_checks(needle, core, checks);
-
-    const size_t window = rarest_window(lister, needle, core, shares);
     list->reach = larger(list->reach, needle->length - window);
     for (size_t at = window; at < window + sbi_stride(lister->shape); at++) {
-        const size_t check = checks[2 * at + lister->shape.gram_size < core.first + core.end];
-        const struct sbi_entry entry = {
-            .check = load32(needle->bytes + check) & present,
-            .check_mask = load32(needle->mask + check) & present,
-            .needle = (uint32_t)index,
-            .to_end = (uint8_t)(needle->length - at),
-            .check_offset = (int8_t)((ptrdiff_t)check - (ptrdiff_t)at),
-        };
+        const uint8_t tier = tier_at(lister, needle, at);
         const uint64_t open = open_bits(lister, needle, at);
         uint64_t filling = 0;
 
-        do {
-            list->grams[list->count] = gram_at(lister, needle, at) | filling;
-            list->entries[list->count++] = entry;
-        } while ((filling = next_subset(filling, open)));
+        do
+            list->items[list->count++] =
+                (struct sbi_gram){(sample_at(lister, needle, at) & list->masks[tier]) | filling,
+                                  (uint32_t)index, (uint8_t)(needle->length - at), tier};
+        while ((filling = next_subset(filling, open)));
     }
 }
 
@@ -131,31 +139,38 @@ bool sbi_list_grams(struct heap *scratch, const struct needle *needles, size_t c
                     struct sbi_shape shape, struct sbi_grams *list)
 {
     struct lister lister = {needles, shape, list, NULL, 0};
+    uint64_t kept_bits = UINT64_MAX;
     size_t core_bytes = 0;
     size_t room = 0;
+    bool has_choice = false; /* of windows */
 
-    *list = (struct sbi_grams){.gram_mask = low_bits(8 * shape.gram_size)};
     for (size_t i = 0; i < count; i++) {
         const struct sbi_core core = sbi_core(&needles[i]);
 
         if (!is_member(&lister, core))
             continue;
         core_bytes += core.end - core.first;
-        if (needles[i].flags & BITSIEVE_NOCASE)
-            list->gram_mask &= CASE_MASK_WORD;
+        has_choice |= core.end - core.first > shape.window;
+        kept_bits &= needles[i].flags & BITSIEVE_NOCASE ? CASE_MASK_WORD : UINT64_MAX;
     }
-    const unsigned crowd_bits = bits_for(2 * core_bytes, 4, MAX_CROWD_BITS);
+    *list = (struct sbi_grams){0};
+    for (size_t tier = 0; tier < SBI_TIERS; tier++)
+        list->masks[tier] = kept_bits &
+                            low_bits(8 * (sbi_lead(shape) + sbi_gram_size(shape, tier))) &
+                            ~low_bits(8 * (sbi_lead(shape) - sbi_gram_lead(shape, tier)));
+
+    const unsigned crowd_bits = bits_for(has_choice ? 2 * core_bytes : 0, 4, MAX_CROWD_BITS);
     lister.crowd_shift = 64 - crowd_bits;
     lister.crowd = heap_array(scratch, (size_t)1 << crowd_bits, sizeof *lister.crowd);
-    if (!lister.crowd)
-        return false;
-    for (size_t i = 0; i < count; i++)
-        if (is_member(&lister, sbi_core(&needles[i])))
-            room += survey(&lister, &needles[i], sbi_core(&needles[i]));
+    for (size_t i = 0; i < count && lister.crowd; i++) {
+        const struct sbi_core core = sbi_core(&needles[i]);
 
-    list->grams = heap_array(scratch, room, sizeof *list->grams);
-    list->entries = heap_array(scratch, room, sizeof *list->entries);
-    if (!list->grams || !list->entries || room > UINT32_MAX)
+        room += is_member(&lister, core) ? most_grams(&lister, &needles[i], core) : 0;
+        if (has_choice && is_member(&lister, core))
+            survey(&lister, &needles[i], core);
+    }
+    list->items = heap_array(scratch, room, sizeof *list->items);
+    if (!lister.crowd || !list->items || room > UINT32_MAX)
         return false;
     for (size_t i = 0; i < count; i++)
         if (is_member(&lister, sbi_core(&needles[i])))

@@ -6,21 +6,19 @@
 #include "match/sbi/classes.h"
 
 /* One place in one needle at which a gram occurs. */
-struct sbi_entry {
-    uint32_t check; /* four other bytes of the needle, to try before touching it */
-    uint32_t check_mask;
+struct sbi_gram {
+    uint64_t bytes;
     uint32_t needle;
-    uint16_t tag;        /* tells apart the grams that share a bucket */
-    uint8_t to_end;      /* from the gram's start to the needle's end */
-    int8_t check_offset; /* from the gram's start */
+    uint8_t to_end; /* from the start of the gram's head to the needle's end */
+    uint8_t tier;
 };
 
+/* A needle's grams are adjacent, and the first of them starts its window. */
 struct sbi_grams {
-    uint64_t gram_mask;
-    size_t reach; /* the largest `to_end` */
+    uint64_t masks[SBI_TIERS]; /* keep a gram's bytes of a loaded word, less any case bits */
+    size_t reach;              /* the largest `to_end` */
     size_t count;
-    uint64_t *grams;
-    struct sbi_entry *entries;
+    struct sbi_gram *items;
 };
 
 /* Lists, in scratch memory, the grams of the needles in a class. False when out of memory. */
@@ -31,18 +29,6 @@ bool sbi_list_grams(struct heap *scratch, const struct needle *needles, size_t c
 static inline size_t sbi_first_sample(const struct search *search, size_t reach, size_t stride)
 {
     return search_start(search, reach) + stride - 1;
-}
-
-/* Reports the entry's needle if it lies around the gram at `at`. */
-static inline int sbi_extend(const struct search *search, const struct needle *needles,
-                             const struct sbi_entry *entry, size_t at)
-{
-    const size_t check_at = at + (size_t)entry->check_offset;
-
-    if (check_at < less_by(search->size, 3) &&
-        (load32(search->text + check_at) & entry->check_mask) != entry->check)
-        return 0;
-    return search_verify(search, &needles[entry->needle], at + entry->to_end);
 }
 
 #endif

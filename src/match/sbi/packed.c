@@ -27,7 +27,7 @@ struct packed {
 
 static uint32_t key_of(uint64_t gram)
 {
-    return (uint32_t)gram ^ (uint32_t)(gram >> 32) * SBI_NARROW_MULTIPLIER;
+    return (uint32_t)gram ^ (uint32_t)(gram >> 32) * SBI_HEAD_MULTIPLIER;
 }
 
 static int by_gram(const void *left, const void *right)
@@ -41,14 +41,14 @@ static int by_gram(const void *left, const void *right)
 static bool pack(struct packed_class *class, struct heap *heap, struct sbi_shape shape,
                  const struct sbi_grams *list)
 {
-    *class = (struct packed_class){shape, list->gram_mask, list->reach, list->count,
+    *class = (struct packed_class){shape, list->masks[0], list->reach, list->count,
                                    heap_array(heap, list->count, sizeof *class->entries)};
     if (!class->entries)
         return false;
     for (size_t i = 0; i < list->count; i++)
-        class->entries[i] =
-            (struct packed_entry){key_of(list->grams[i]), list->entries[i].needle << DISTANCE_BITS |
-                                                              (list->entries[i].to_end - 1U)};
+        class->entries[i] = (struct packed_entry){key_of(list->items[i].bytes),
+                                                  list->items[i].needle << DISTANCE_BITS |
+                                                      (list->items[i].to_end - 1U)};
     qsort(class->entries, class->count, sizeof *class->entries, by_gram);
     return true;
 }
@@ -57,7 +57,7 @@ static const void *packed_compile(const struct build *build, const struct needle
                                   size_t count)
 {
     struct sbi_shape shapes[SBI_MAX_WINDOW];
-    const size_t class_count = sbi_choose_shapes(needles, count, shapes);
+    const size_t class_count = sbi_choose_shapes(needles, count, false, shapes);
     struct packed *packed =
         heap_array(build->keep, 1, sizeof *packed + class_count * sizeof *packed->classes);
 

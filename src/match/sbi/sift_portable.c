@@ -2,14 +2,9 @@
 
 enum { UNROLL = 4 };
 
-size_t sbi_sift_portable(const struct sbi_filter *filter, const uint8_t *text, size_t size,
-                         size_t span, uint32_t *candidates)
+ALWAYS_INLINE size_t sift(const struct sbi_filter *filter, const uint8_t *text, size_t size,
+                          size_t span, uint32_t *restrict candidates, enum sbi_form form)
 {
-    /* A copy, so that stores of candidates cannot alias it and it stays in registers. */
-    const struct sbi_filter local = {.words = filter->words,
-                                     .gram_mask = filter->gram_mask,
-                                     .multiplier = filter->multiplier,
-                                     .word_shift = filter->word_shift};
     const size_t stride = filter->stride;
     const size_t unrolled = less_by(smaller(span, less_by(size, 7)), (UNROLL - 1) * stride);
     size_t count = 0;
@@ -17,9 +12,22 @@ size_t sbi_sift_portable(const struct sbi_filter *filter, const uint8_t *text, s
 
     while (at < unrolled) {
 #pragma GCC unroll 4
-        for (size_t i = 0; i < UNROLL; i++, at += stride)
-            if (sbi_filter_passes(&local, load64(text + at)))
-                candidates[count++] = (uint32_t)at;
+        for (size_t i = 0; i < UNROLL; i++, at += stride) {
+            const uint32_t tiers = sbi_filter_test(filter, load64(text + at), form);
+
+            if (tiers)
+                candidates[count++] = (uint32_t)at << SBI_TIERS | tiers;
+        }
     }
-    return count + sbi_sift_tail(filter, text, size, at, span, candidates + count);
+    return count + sbi_sift_tail(filter, text, size, at, span, candidates + count, form);
+}
+
+size_t sbi_sift_portable(const struct sbi_filter *filter, const uint8_t *text, size_t size,
+                         size_t span, uint32_t *candidates)
+{
+    if (filter->form == SBI_NARROW)
+        return sift(filter, text, size, span, candidates, SBI_NARROW);
+    if (filter->form == SBI_WIDE)
+        return sift(filter, text, size, span, candidates, SBI_WIDE);
+    return sift(filter, text, size, span, candidates, SBI_TIERED);
 }

@@ -1,7 +1,7 @@
 /* For few or short needles: Shift-OR's filter of byte classes, held in vector registers. */
 #include <stdlib.h>
 
-#include "match/engine.h"
+#include "match/guard.h"
 #include "match/shuffle/tables.h"
 
 enum { MOST_NEEDLES = 256, REACH = 32 };
@@ -19,6 +19,7 @@ struct window {
 struct shuffle {
     struct shuffle_tables tables;
     shuffle_find *find;
+    struct guard *guard;
     size_t reach;
     uint16_t group_start[SHUFFLE_GROUPS + 1];
     struct window windows[];
@@ -77,7 +78,7 @@ static const void *shuffle_compile(const struct build *build, const struct needl
     size_t longest = 0;
     float chance = 1;
 
-    if (!shuffle)
+    if (!shuffle || !(shuffle->guard = guard_open(build, needles, count)))
         return NULL;
     for (size_t i = 0; i < count; i++)
         longest = larger(longest, needles[i].length);
@@ -87,6 +88,8 @@ static const void *shuffle_compile(const struct build *build, const struct needl
         for (size_t i = 0; i < count; i++)
             chance += choose_window(&needles[i], shuffle->tables.width, &shuffle->windows[i]);
     }
+    for (size_t i = 0; i < count; i++)
+        guard_places(shuffle->guard)[i].to_end = (uint8_t)shuffle->windows[i].to_end;
     qsort(shuffle->windows, count, sizeof *shuffle->windows, compare_windows);
     for (size_t group = 0; group < SHUFFLE_GROUPS; group++) {
         shuffle->group_start[group + 1] = (uint16_t)(count * (group + 1) / SHUFFLE_GROUPS);
@@ -100,19 +103,22 @@ static const void *shuffle_compile(const struct build *build, const struct needl
     return shuffle;
 }
 
-static int verify(const struct shuffle *shuffle, const struct search *search, size_t at)
+static int verify(const struct shuffle *shuffle, const struct search *search, size_t at,
+                  size_t *work)
 {
     const uint64_t word = load_within(search->text, search->size, at);
 
     for (unsigned groups = shuffle_groups(&shuffle->tables, word); groups; groups &= groups - 1) {
         const uint16_t *start = &shuffle->group_start[__builtin_ctz(groups)];
 
+        *work += 1 + (size_t)(start[1] - start[0]) / 2;
         for (size_t i = start[0]; i < start[1]; i++) {
             const struct window *window = &shuffle->windows[i];
 
             if ((word & window->mask) == window->bytes) {
                 const int stop = search_verify(search, window->needle, at + window->to_end);
 
+                *work += guard_cost_of_verifying(window->needle);
                 if (stop)
                     return stop;
             }
@@ -121,23 +127,34 @@ static int verify(const struct shuffle *shuffle, const struct search *search, si
     return 0;
 }
 
-static int shuffle_scan(const void *compiled, const struct search *search)
+static int scan_slice(const void *compiled, const struct search *search)
 {
     const struct shuffle *shuffle = compiled;
+    const size_t start = search_start(search, shuffle->reach);
+    size_t work = 0;
 
-    for (size_t at = search_start(search, shuffle->reach); at < search->size; at += SHUFFLE_BLOCK) {
+    for (size_t at = start; at < search->size; at += SHUFFLE_BLOCK) {
         uint64_t found = shuffle->find(&shuffle->tables, search->text, search->size, &at);
 
         if (!found)
             break;
         for (; found; found &= found - 1) {
-            const int stop = verify(shuffle, search, at + (size_t)__builtin_ctzll(found));
+            const size_t position = at + (size_t)__builtin_ctzll(found);
 
+            if (guard_is_due(shuffle->guard, ++work, position - start))
+                return guard_take_over(shuffle->guard, search, 0, position);
+
+            const int stop = verify(shuffle, search, position, &work);
             if (stop)
                 return stop;
         }
     }
     return 0;
+}
+
+static int shuffle_scan(const void *compiled, const struct search *search)
+{
+    return guard_scan(((const struct shuffle *)compiled)->guard, compiled, search, scan_slice);
 }
 
 const struct engine shuffle_engine = {

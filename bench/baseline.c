@@ -1,0 +1,75 @@
+/* The sensor's baseline: libpcap, and one Hyperscan block scan of each payload for ET Open's
+ * literals of 4 bytes or more. It tracks no flow and evaluates no rule. */
+#include <hs/hs.h>
+#include <pcap/pcap.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "corpus.h"
+#include "packet/decode.h"
+
+static double processor_seconds(void)
+{
+    return (double)clock_read(CLOCK_PROCESS_CPUTIME_ID) / SECOND;
+}
+
+static int count_match(unsigned id, unsigned long long start, unsigned long long end,
+                       unsigned flags, void *context)
+{
+    (void)id;
+    (void)start;
+    (void)end;
+    (void)flags;
+    ++*(size_t *)context;
+    return 0;
+}
+
+static hs_database_t *compile(struct corpus *corpus)
+{
+    const pattern_list patterns = corpus_et_open(corpus, 4);
+    const char **literals = ARENA_ARRAY(&corpus->arena, const char *, patterns.count);
+    size_t *lengths = ARENA_ARRAY(&corpus->arena, size_t, patterns.count);
+    unsigned *ids = ARENA_ARRAY(&corpus->arena, unsigned, patterns.count);
+    hs_compile_error_t *error = NULL;
+    hs_database_t *database = NULL;
+
+    for (size_t i = 0; i < patterns.count; i++) {
+        literals[i] = patterns.items[i].data;
+        lengths[i] = patterns.items[i].length;
+        ids[i] = patterns.items[i].id;
+    }
+    const double start = processor_seconds();
+    hs_compile_lit_multi(literals, NULL, ids, lengths, (unsigned)patterns.count, HS_MODE_BLOCK,
+                         NULL, &database, &error);
+    printf("compile %f\n", processor_seconds() - start);
+    return database;
+}
+
+int main(int argc, char **argv)
+{
+    struct corpus corpus = {.shared = argc == 3 ? argv[1] : NULL};
+    char reason[PCAP_ERRBUF_SIZE] = "usage: baseline DATA_FOLDER CAPTURE";
+    pcap_t *source = corpus.shared ? pcap_open_offline(argv[2], reason) : NULL;
+    hs_database_t *database = source ? compile(&corpus) : NULL;
+    hs_scratch_t *scratch = NULL;
+    struct pcap_pkthdr *header = NULL;
+    const uint8_t *bytes = NULL;
+    size_t matches = 0;
+
+    if (!database || hs_alloc_scratch(database, &scratch) != HS_SUCCESS) {
+        fprintf(stderr, "%s\n", source ? "Hyperscan failed" : reason);
+        return EXIT_FAILURE;
+    }
+    const double start = processor_seconds();
+    for (const int link = pcap_datalink(source); pcap_next_ex(source, &header, &bytes) == 1;) {
+        struct packet packet = {0};
+
+        if (decode_frame(link, (struct span){bytes, header->caplen}, &packet) == DECODED_IP &&
+            packet_payload(&packet).size > 0)
+            hs_scan(database, (const char *)packet_payload(&packet).data,
+                    (unsigned)packet_payload(&packet).size, 0, scratch, count_match, &matches);
+    }
+    printf("scan %f\nmatches %zu\n", processor_seconds() - start, matches);
+    return EXIT_SUCCESS;
+}

@@ -1,0 +1,153 @@
+#include "match/guard.h"
+
+#include <stdatomic.h>
+
+#include "match/automata/machine.h"
+
+enum { CASES = 2, NEEDLES_IN_A_SLICE = 8 };
+enum readiness { UNBUILT, UNUSABLE, READY };
+
+struct guard {
+    _Atomic enum readiness readiness;
+    const struct needle *needles;
+    size_t count;
+    size_t slice;
+    size_t last_pass; /* known once it is built */
+    struct guard_place *places;
+    struct heap room;
+    const void *machines[CASES]; /* for the exact needles and the caseless; either may be null */
+};
+
+struct remainder {
+    const struct guard *guard;
+    const struct search *search;
+    size_t pass;
+    size_t position;
+};
+
+static size_t case_of(const struct needle *needle)
+{
+    return needle->flags & BITSIEVE_NOCASE ? 1 : 0;
+}
+
+static size_t room_for(const struct needle *needles, size_t count, size_t letter_case)
+{
+    bool used[256] = {false};
+    size_t symbols = 1;
+    size_t members = 0;
+    size_t bytes = 0;
+
+    for (const struct needle *needle = needles; needle < needles + count; needle++) {
+        if (case_of(needle) != letter_case)
+            continue;
+        members++;
+        bytes += needle->length;
+        for (size_t at = 0; at < needle->length && symbols <= 128; at++) {
+            symbols += !used[needle->bytes[at]];
+            used[needle->bytes[at]] = true;
+        }
+    }
+    return members ? members * sizeof *needles + machine_most_bytes(members, bytes, symbols) : 0;
+}
+
+struct guard *guard_open(const struct build *build, const struct needle *needles, size_t count)
+{
+    struct guard *guard = heap_array(build->keep, 1, sizeof *guard);
+    struct guard_place *places = heap_array(build->keep, count, sizeof *places);
+
+    if (!guard || !places)
+        return NULL;
+    *guard =
+        (struct guard){.needles = needles, .count = count, .slice = GUARD_SLICE, .places = places};
+    for (size_t i = 0; i < count; i++) {
+        guard->slice = larger(guard->slice, NEEDLES_IN_A_SLICE * (size_t)needles[i].length);
+        if (needles[i].flags & BITSIEVE_BITS)
+            guard->readiness = UNUSABLE;
+    }
+    return guard->readiness == UNUSABLE ||
+                   heap_reserve(build->keep,
+                                room_for(needles, count, 0) + room_for(needles, count, 1),
+                                &guard->room)
+               ? guard
+               : NULL;
+}
+
+struct guard_place *guard_places(const struct guard *guard)
+{
+    return guard->places;
+}
+
+/* The machines' needles have their indexes for ids. */
+static bool build_machine(struct guard *guard, size_t letter_case)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < guard->count; i++)
+        count += case_of(&guard->needles[i]) == letter_case;
+    if (count == 0)
+        return true;
+
+    struct needle *copies = heap_array(&guard->room, count, sizeof *copies);
+    for (size_t i = 0, made = 0; copies && i < guard->count; i++) {
+        if (case_of(&guard->needles[i]) == letter_case) {
+            copies[made] = guard->needles[i];
+            copies[made++].id = (uint32_t)i;
+        }
+    }
+    const struct build build = {&guard->room, &guard->room, KERNEL_PORTABLE};
+    guard->machines[letter_case] =
+        copies ? aho_corasick_engine.compile(&build, copies, count) : NULL;
+    return guard->machines[letter_case] != NULL;
+}
+
+bool guard_is_ready(struct guard *guard)
+{
+    enum readiness seen = atomic_load(&guard->readiness);
+
+    if (seen != UNBUILT || !atomic_compare_exchange_strong(&guard->readiness, &seen, UNUSABLE))
+        return seen == READY;
+    if (!build_machine(guard, 0) || !build_machine(guard, 1))
+        return false;
+    for (size_t i = 0; i < guard->count; i++)
+        guard->last_pass = larger(guard->last_pass, guard->places[i].pass);
+    atomic_store(&guard->readiness, READY);
+    return true;
+}
+
+static int report_if_left(void *context, uint32_t index, uint64_t end)
+{
+    const struct remainder *remainder = context;
+    const struct guard_place place = remainder->guard->places[index];
+
+    if (place.pass < remainder->pass ||
+        (place.pass == remainder->pass && end < remainder->position + place.to_end))
+        return 0;
+    return search_report(remainder->search, &remainder->guard->needles[index], end);
+}
+
+int guard_take_over(const struct guard *guard, const struct search *search, size_t pass,
+                    size_t position)
+{
+    struct remainder remainder = {guard, search, pass, position};
+    const size_t seen =
+        pass == guard->last_pass ? larger(search->seen, less_by(position, 1)) : search->seen;
+    const struct search inner = {search->text, search->size, seen, 0, report_if_left, &remainder};
+    int stop = 0;
+
+    for (size_t i = 0; i < CASES && !stop; i++)
+        stop = guard->machines[i] ? aho_corasick_engine.scan(guard->machines[i], &inner) : 0;
+    return stop;
+}
+
+int guard_scan_slices(const struct guard *guard, const void *compiled, const struct search *search,
+                      int (*scan)(const void *compiled, const struct search *search))
+{
+    struct search slice = *search;
+    int stop = 0;
+
+    for (; slice.seen < search->size && !stop; slice.seen = slice.size) {
+        slice.size = smaller(search->size, slice.seen + guard->slice);
+        stop = scan(compiled, &slice);
+    }
+    return stop;
+}

@@ -1,0 +1,48 @@
+/* SBI's index: from the candidates of the filter to matches.
+ *
+ * On real text, whether a candidate is a match is what a processor cannot guess. So the work is
+ * done in stages over lists, which grow by arithmetic and not by branches. */
+#ifndef MATCH_SBI_INDEX_H
+#define MATCH_SBI_INDEX_H
+
+#include "match/guard.h"
+#include "match/sbi/grams.h"
+
+struct sbi_entry {
+    uint64_t check;      /* up to eight bytes of the needle, to try before touching it */
+    uint32_t needle;     /* its index; or its id, if the check is all of it */
+    uint8_t to_end;      /* from the gram's start to the needle's end */
+    int8_t check_offset; /* from the gram's start */
+    uint8_t check_mask;  /* an index into the table of masks */
+    uint8_t traits;
+};
+
+struct sbi_class {
+    struct sbi_filter filter;
+    size_t gram_size;
+    size_t reach;
+    const struct needle *needles;
+    struct guard *guard;
+    uint32_t pass;   /* its place among its set's classes... */
+    uint32_t passes; /* ...which share the budget */
+    uint32_t bucket_shifts[SBI_TIERS];
+    uint32_t *buckets[SBI_TIERS]; /* each one's first entry. One array holds all, and an end */
+    struct sbi_entry *entries;
+};
+
+/* One pass over one text. */
+struct sbi_progress {
+    const struct search *search;
+    ptrdiff_t work; /* so far, less what the matches have earned */
+    size_t start;
+    bool taken_over; /* the guard has reported all that was left, of later passes too */
+};
+
+/* For a class that has its filter. False when out of memory. */
+bool sbi_index_build(struct sbi_class *class, struct heap *heap, const struct sbi_grams *list);
+
+/* Reports the matches of candidates whose offsets count from `base`. */
+int sbi_index_resolve(const struct sbi_class *class, struct sbi_progress *progress, size_t base,
+                      const uint32_t *candidates, size_t count);
+
+#endif
