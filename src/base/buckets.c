@@ -4,7 +4,7 @@ enum { FIRST_CAPACITY = 256 };
 
 static void push(const struct buckets *buckets, struct hashed *entry)
 {
-    struct hashed **head = &buckets->heads[entry->hash & (buckets->capacity - 1)];
+    struct hashed **head = buckets_head(buckets, entry->hash);
 
     entry->next = *head;
     *head = entry;
@@ -29,7 +29,7 @@ static void grow(struct buckets *buckets, struct pool *pool)
 
 void *buckets_add(struct buckets *buckets, struct pool *pool, uint64_t hash, size_t size)
 {
-    if (buckets->count >= buckets->capacity)
+    if (2 * buckets->count >= buckets->capacity)
         grow(buckets, pool);
 
     struct hashed *entry = buckets->capacity ? pool_take_zeroed(pool, size) : NULL;
@@ -43,7 +43,7 @@ void *buckets_add(struct buckets *buckets, struct pool *pool, uint64_t hash, siz
 
 void buckets_remove(struct buckets *buckets, struct pool *pool, struct hashed *entry, size_t size)
 {
-    struct hashed **place = &buckets->heads[entry->hash & (buckets->capacity - 1)];
+    struct hashed **place = buckets_head(buckets, entry->hash);
 
     while (*place != entry)
         place = &(*place)->next;

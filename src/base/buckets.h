@@ -15,10 +15,16 @@ struct buckets {
     size_t count;
 };
 
+/* For a table that has a capacity. */
+static inline struct hashed **buckets_head(const struct buckets *buckets, uint64_t hash)
+{
+    return &buckets->heads[hash & (buckets->capacity - 1)];
+}
+
 /* The first of the entries that may have this hash. Follow `next` for the others. */
 static inline struct hashed *buckets_first(const struct buckets *buckets, uint64_t hash)
 {
-    return buckets->capacity ? buckets->heads[hash & (buckets->capacity - 1)] : NULL;
+    return buckets->capacity ? *buckets_head(buckets, hash) : NULL;
 }
 
 /* Takes a zeroed block that starts with a `struct hashed`, and adds it. Null if out of memory. */

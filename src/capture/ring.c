@@ -7,7 +7,7 @@
 
 #include "base/clock.h"
 
-enum { ALIGNMENT = 16, BATCHES = 8 };
+enum { ALIGNMENT = 16, BATCHES = 8, CACHE_LINE = 64, FETCHED_AHEAD = 6144 };
 
 /* Followed by the tunnel, if there is one, and by the bytes. */
 struct record {
@@ -126,6 +126,20 @@ void ring_close(struct ring *ring)
     wake(&ring->consumer);
 }
 
+/* Moves the position past it. */
+static const struct packet *packet_at(const struct ring *ring, uint64_t *position)
+{
+    size_t size = 0;
+
+    memcpy(&size, record_at(ring, *position), sizeof size);
+    if (size == 0)
+        *position += room_to_end(ring, *position);
+
+    const struct record *record = record_at(ring, *position);
+    *position += record->size;
+    return &record->packet;
+}
+
 const struct packet *ring_take(struct ring *ring)
 {
     struct ring_side *consumer = &ring->consumer;
@@ -137,14 +151,24 @@ const struct packet *ring_take(struct ring *ring)
         if (consumer->position == consumer->other)
             return NULL;
     }
-    size_t size = 0;
-    memcpy(&size, record_at(ring, consumer->position), sizeof size);
-    if (size == 0)
-        consumer->position += room_to_end(ring, consumer->position);
 
-    const struct record *record = record_at(ring, consumer->position);
-    consumer->position += record->size;
-    return &record->packet;
+    const struct packet *packet = packet_at(ring, &consumer->position);
+    /* The other core wrote these lines, so each would be a miss. */
+    for (consumer->fetched = MAX(consumer->fetched, consumer->position);
+         consumer->fetched < MIN(consumer->other, consumer->position + FETCHED_AHEAD);
+         consumer->fetched += CACHE_LINE)
+        __builtin_prefetch(record_at(ring, consumer->fetched));
+    return packet;
+}
+
+size_t ring_peek(const struct ring *ring, const struct packet **packets, size_t most)
+{
+    uint64_t position = ring->consumer.position;
+    size_t count = 0;
+
+    while (count < most && position != ring->consumer.other)
+        packets[count++] = packet_at(ring, &position);
+    return count;
 }
 
 bool ring_wait(struct ring *ring)

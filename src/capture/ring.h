@@ -18,6 +18,7 @@ struct ring_side {
     _Alignas(64) uint64_t position;
     uint64_t other; /* the other side's `published`, as last read */
     uint64_t last_published;
+    uint64_t fetched; /* the consumer has asked the cache for all before this */
 };
 
 struct ring {
@@ -42,6 +43,8 @@ void ring_close(struct ring *ring);
 
 /* The next packet, valid until the next call; or null if none is ready. */
 const struct packet *ring_take(struct ring *ring);
+/* The packets that ring_take will give next, as far as they are ready. Returns their number. */
+size_t ring_peek(const struct ring *ring, const struct packet **packets, size_t most);
 /* Sleeps until there may be a packet. False once the ring is closed and empty. */
 bool ring_wait(struct ring *ring);
 

@@ -29,6 +29,7 @@ void print_help(void)
           "  --user NAME          become this user once capture is open\n"
           "  --group NAME         become this group\n"
           "  --init-errors-fatal  exit if any rule is refused\n"
+          "  --profile-rules      at the end, list the rules that cost most\n"
           "  --list-keywords      list the rule keywords\n"
           "  --list-settings      list the settings and their defaults\n"
           "  -v                   say more, and show every refused rule\n"

@@ -16,6 +16,7 @@ enum {
     FLAG_FATAL,
     FLAG_KEYWORDS,
     FLAG_SETTINGS,
+    FLAG_PROFILE,
     FLAG_USER,
     FLAG_GROUP
 };
@@ -27,6 +28,7 @@ static const struct option long_options[] = {
     {"user", required_argument, NULL, FLAG_USER},
     {"group", required_argument, NULL, FLAG_GROUP},
     {"init-errors-fatal", no_argument, NULL, FLAG_FATAL},
+    {"profile-rules", no_argument, NULL, FLAG_PROFILE},
     {"list-keywords", no_argument, NULL, FLAG_KEYWORDS},
     {"list-settings", no_argument, NULL, FLAG_SETTINGS},
     {"version", no_argument, NULL, 'V'},
@@ -118,6 +120,8 @@ static bool take_flag(struct command_line *line, int flag)
         line->check_only |= flag == 'T';
         request->errors_fatal = true;
         return true;
+    case FLAG_PROFILE:
+        return add_override(line, "--profile-rules", SPAN("detect.profile-rules"), SPAN("yes"));
     case 'v':
         log_set_verbose(true);
         return true;

@@ -98,6 +98,18 @@ void raise_limit(void *context, const struct rule *rule)
         log_detail("%s:%u: sid %u reached a work limit", rule->file, rule->line, rule->sid);
 }
 
+void raise_cost(void *context, const struct rule *rule, struct cost cost)
+{
+    struct worker *worker = context;
+    struct tally_row *row = tally_row(&worker->tally, rule->gid, rule->sid, rule->message);
+
+    if (!row)
+        return;
+    row->counts[TALLY_NANOSECONDS] += (uint64_t)cost.nanoseconds;
+    row->counts[TALLY_EVALUATIONS]++;
+    row->counts[TALLY_WASTED_HITS] += cost.wasted_hit;
+}
+
 void raise_tagged_packet(struct worker *worker, const struct occasion *occasion)
 {
     send_alert(worker, occasion, (struct alert){0});

@@ -74,6 +74,7 @@ const struct setting setting_table[] = {
     SIZE("memory.cap", memory_cap, "1gb", MIB, 4096 * GIB),
     {"detect.engine", SETTING_ENGINE, AT(engine), .fallback = "auto", .reloads = true},
     NUMBER("detect.work-limit", work_limit, "200000", 100, UINT32_MAX),
+    BOOL("detect.profile-rules", profiles_rules, "no"),
     NUMBER("pcre.match-limit", pcre_match_limit, "200000", 100, UINT32_MAX),
 
     BOOL("stream.midstream", midstream, "yes"),

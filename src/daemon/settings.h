@@ -47,6 +47,7 @@ struct settings {
     const char *engine;
     uint64_t work_limit;
     uint64_t pcre_match_limit;
+    bool profiles_rules;
 
     bool midstream;
     int checksums; /* enum switch_position */

@@ -5,7 +5,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 
-enum { TOP_RULES = 10 };
+enum { TOP_RULES = 10, COSTLY_RULES = 25 };
 
 static void print_top(const struct tally *tally, enum tally_kind kind, const char *title)
 {
@@ -18,6 +18,21 @@ static void print_top(const struct tally *tally, enum tally_kind kind, const cha
         log_line("%10" PRIu64 "  [%u] %s", top[i]->counts[kind], top[i]->sid, top[i]->message);
     if (count > TOP_RULES)
         log_line("%10s  and %zu more rules", "", count - TOP_RULES);
+}
+
+static void print_costs(const struct tally *tally, enum tally_kind kind, const char *title)
+{
+    const struct tally_row *top[COSTLY_RULES] = {0};
+
+    if (tally_top(tally, kind, top, COSTLY_RULES) == 0)
+        return;
+    log_line("%s:", title);
+    log_line("%10s %12s %12s %8s  %s", "ms", "evaluations", "wasted hits", "alerts", "rule");
+    for (size_t i = 0; i < COSTLY_RULES && top[i]; i++)
+        log_line("%10.2f %12" PRIu64 " %12" PRIu64 " %8" PRIu64 "  [%u] %s",
+                 (double)top[i]->counts[TALLY_NANOSECONDS] / 1e6, top[i]->counts[TALLY_EVALUATIONS],
+                 top[i]->counts[TALLY_WASTED_HITS], top[i]->counts[TALLY_ALERTS], top[i]->sid,
+                 top[i]->message);
 }
 
 void summary_print(const struct counters *counters, const struct tally *tally,
@@ -44,4 +59,6 @@ void summary_print(const struct counters *counters, const struct tally *tally,
             log_line("%10" PRIu64 "  alerts dropped on the way to %s", feed_count(feed).dropped,
                      feed->sink.title);
     print_top(tally, TALLY_LIMITS, "Rules that reached detect.work-limit or pcre.match-limit");
+    print_costs(tally, TALLY_NANOSECONDS, "Rules by time");
+    print_costs(tally, TALLY_WASTED_HITS, "Rules by filter hits that came to nothing");
 }

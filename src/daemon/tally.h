@@ -1,10 +1,17 @@
-/* How often each rule alerted or reached a limit, for the summary. */
+/* How often each rule alerted or reached a limit, and what it cost, for the summary. */
 #ifndef DAEMON_TALLY_H
 #define DAEMON_TALLY_H
 
 #include "base/buckets.h"
 
-enum tally_kind { TALLY_ALERTS, TALLY_LIMITS, TALLY_KINDS };
+enum tally_kind {
+    TALLY_ALERTS,
+    TALLY_LIMITS,
+    TALLY_NANOSECONDS, /* from here on, only with detect.profile-rules */
+    TALLY_EVALUATIONS,
+    TALLY_WASTED_HITS,
+    TALLY_KINDS
+};
 
 struct tally_row {
     struct hashed hashed;

@@ -7,7 +7,7 @@
 #include "packet/checksum.h"
 #include "proto/dns/message.h"
 
-enum { FIRST_UNPRIVILEGED_PORT = 1024, FTP_DATA_PORT = 20 };
+enum { FIRST_UNPRIVILEGED_PORT = 1024, FTP_DATA_PORT = 20, CACHE_LINE = 64 };
 
 /* A sender repeats a lost segment within this. */
 #define RETRANSMISSION_TIME (2 * SECOND)
@@ -26,6 +26,7 @@ bool worker_prepare(struct worker *worker, const struct detector *detector)
             .window = settings->look_behind,
             .on_alert = raise_alert,
             .on_limit = raise_limit,
+            .on_cost = settings->profiles_rules ? raise_cost : NULL,
             .context = worker,
         },
         detector);
@@ -236,6 +237,44 @@ static void take_packet(struct worker *worker, const struct packet *packet)
     keep_under_cap(worker, packet->clock);
 }
 
+static void prefetch(const void *start, size_t size)
+{
+    for (size_t at = 0; at < size; at += CACHE_LINE)
+        __builtin_prefetch((const uint8_t *)start + at);
+    __builtin_prefetch((const uint8_t *)start + size - 1);
+}
+
+/* A flow is cold by its next packet. So each coming packet is a step further down the pointers that
+ * it will follow: its bucket, its flow, and then what the flow holds. */
+static void look_ahead(struct worker *worker)
+{
+    const struct buckets *flows = &worker->flows.flows;
+    const struct packet *coming[3];
+
+    if (ring_peek(worker->setup.ring, coming, COUNT_OF(coming)) < COUNT_OF(coming) ||
+        flows->capacity == 0)
+        return;
+    __builtin_prefetch(buckets_head(flows, coming[2]->hash));
+
+    const struct hashed *first = buckets_first(flows, coming[1]->hash);
+    if (first)
+        prefetch(first, sizeof(struct session) + sizeof(struct tcp));
+
+    enum direction direction = TO_SERVER;
+    struct flow *flow = flow_find(&worker->flows, coming[0], &direction);
+    if (!flow || !flow->tcp)
+        return;
+    const struct session *session = session_of(flow);
+    const struct history *history = &flow->tcp->streams[direction].history;
+    if (session->watch.streams)
+        prefetch(session->watch.streams, DIRECTIONS * sizeof *session->watch.streams);
+    if (session->app.state)
+        prefetch(session->app.state, 2 * (size_t)CACHE_LINE);
+    if (history->bytes && packet_payload(coming[0]).size > 0)
+        prefetch(history->bytes + MAX(history->end, CACHE_LINE) - CACHE_LINE,
+                 2 * (size_t)CACHE_LINE);
+}
+
 static void drain_ring(struct worker *worker)
 {
     for (uint64_t steps = atomic_load(&worker->steps);;) {
@@ -245,6 +284,7 @@ static void drain_ring(struct worker *worker)
             take_spare(worker);
         if (!packet)
             return;
+        look_ahead(worker);
         pass_time(worker, packet->clock);
         if (!(packet->flags & PACKET_TICK))
             take_packet(worker, packet);

@@ -25,14 +25,25 @@ static packet_field *const fields[FIELDS] = {
     [FIELD_ICMPV6_MTU] = field_icmpv6_mtu,
 };
 
+static const uint8_t transport_protocols[TRANSPORT_OTHER] = {IP_TCP, IP_UDP, IP_ICMP, IP_ICMPV6,
+                                                             IP_SCTP};
+
 enum transport transport_of(const struct tuple *tuple)
 {
-    static const uint8_t protocols[] = {IP_TCP, IP_UDP, IP_ICMP, IP_ICMPV6, IP_SCTP};
     enum transport transport = TRANSPORT_TCP;
 
-    while (transport < TRANSPORT_OTHER && protocols[transport] != tuple->protocol)
+    while (transport < TRANSPORT_OTHER && transport_protocols[transport] != tuple->protocol)
         transport++;
     return transport;
+}
+
+bool rule_takes_transport(const struct rule *rule, enum transport transport)
+{
+    for (size_t i = 0; transport < TRANSPORT_OTHER && i < rule->condition_count; i++)
+        if (rule->conditions[i].kind == CONDITION_IP_PROTOCOL &&
+            !int_test_holds(&rule->conditions[i].test, transport_protocols[transport]))
+            return false;
+    return rule->transports >> transport & 1;
 }
 
 static bool ends_hold(const struct rule *rule, const struct tuple *tuple)
@@ -53,9 +64,11 @@ bool header_holds(const struct rule *rule, const struct occasion *occasion)
         return false;
     if (ends_hold(rule, tuple))
         return true;
+    if (!(rule->flags & RULE_BOTH_WAYS))
+        return false;
 
     const struct tuple reversed = tuple_reversed(*tuple);
-    return rule->flags & RULE_BOTH_WAYS && ends_hold(rule, &reversed);
+    return ends_hold(rule, &reversed);
 }
 
 static bool sides_hold(const struct condition *condition, const uint64_t numbers[DIRECTIONS])

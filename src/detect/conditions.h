@@ -7,6 +7,9 @@
 
 enum transport transport_of(const struct tuple *tuple);
 
+/* By its header and by ip_proto. */
+bool rule_takes_transport(const struct rule *rule, enum transport transport);
+
 /* The addresses and ports. The rule's group has settled the transport and the direction. */
 bool header_holds(const struct rule *rule, const struct occasion *occasion);
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "base/log.h"
-#include "packet/packet.h"
+#include "detect/conditions.h"
 
 struct compiler {
     struct detector *detector;
@@ -92,7 +92,7 @@ static struct group build_group(struct compiler *compiler, const index_list *rul
         const bool target = ports_are_few(rule->target_ports);
         const struct port_member member = {index, target ? rule->target_ports : rule->source_ports};
 
-        if (!(rule->transports >> transport & 1) || !(rule->directions >> direction & 1))
+        if (!rule_takes_transport(rule, transport) || !(rule->directions >> direction & 1))
             continue;
         if (rule->app || !ports_are_few(member.ports)) {
             LIST_ADD(scratch, by_app[rule->app], index);

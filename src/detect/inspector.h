@@ -2,6 +2,7 @@
 #ifndef DETECT_INSPECTOR_H
 #define DETECT_INSPECTOR_H
 
+#include "base/clock.h"
 #include "detect/detector.h"
 #include "detect/effects.h"
 #include "detect/lenses.h"
@@ -17,12 +18,19 @@ struct finding {
     const struct transaction *transaction; /* or null */
 };
 
+/* Of one evaluation of one rule. */
+struct cost {
+    int64_t nanoseconds;
+    bool wasted_hit; /* its literal was found, and it did not match */
+};
+
 struct inspector_setup {
     struct memory memory;
     struct evaluation_limits limits;
     size_t window; /* the least look-behind of a stream */
     void (*on_alert)(void *context, const struct finding *finding);
     void (*on_limit)(void *context, const struct rule *rule);
+    void (*on_cost)(void *context, const struct rule *rule, struct cost cost); /* or null */
     void *context;
 };
 
@@ -80,6 +88,19 @@ static inline struct slot *inspector_nominate(struct inspector *inspector, uint3
 
 /* Puts candidates in the order of evaluation. */
 void candidates_sort(uint32_t *candidates, size_t count);
+
+static inline int64_t inspector_start_timing(const struct inspector *inspector)
+{
+    return inspector->setup.on_cost ? clock_nanoseconds() : 0;
+}
+
+static inline void inspector_end_timing(const struct inspector *inspector, const struct rule *rule,
+                                        int64_t start, bool wasted_hit)
+{
+    if (inspector->setup.on_cost)
+        inspector->setup.on_cost(inspector->setup.context, rule,
+                                 (struct cost){clock_nanoseconds() - start, wasted_hit});
+}
 
 /* Readies the evaluation for a rule. */
 void inspector_begin_rule(struct inspector *inspector, const struct rule *rule,

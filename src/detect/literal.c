@@ -6,6 +6,7 @@ enum {
     HINT_BONUS = 1000,
     SHORTEST_HINT = 4,
     EARLY_BONUS = 12,
+    SIGNATURE_PENALTY = 4,
     FUZZY_PENALTY = 16,
     TOO_SHORT_PENALTY = 20 /* under 4 bytes, a literal slows the matcher for all the others */
 };
@@ -60,7 +61,17 @@ static struct span piece_of(const struct pattern *pattern)
     return whole.size > head.size && 2 * rarity_of(head) > 3 * rarity_of(tail) ? head : tail;
 }
 
-static struct literal literal_of(const struct step *step, struct bounds bounds)
+/* Whether a later pattern may lie anywhere. Each hit then costs a search of all that follows. */
+static bool leads_to_search(const struct clause *clause, const struct step *step)
+{
+    while (++step < clause->steps + clause->step_count)
+        if (step_is_pattern(step) && !step->negated && !step->pattern.limit.is_set)
+            return true;
+    return false;
+}
+
+static struct literal literal_of(const struct clause *clause, const struct step *step,
+                                 struct bounds bounds)
 {
     const struct pattern *pattern = &step->pattern;
     struct literal literal = {.step = step, .latest_end = UINT32_MAX};
@@ -87,7 +98,8 @@ static struct literal literal_of(const struct step *step, struct bounds bounds)
         literal.earliest_end =
             literal.ends_pattern ? (uint32_t)MIN(bounds.earliest, UINT32_MAX) : 0;
         literal.latest_end = (uint32_t)MAX(bounds.latest, 0);
-        literal.rarity += EARLY_BONUS;
+        /* What opens a message is mostly its protocol's signature, which every message has. */
+        literal.rarity += leads_to_search(clause, step) ? -SIGNATURE_PENALTY : EARLY_BONUS;
     } else if (size < SHORTEST_HINT) {
         literal.rarity -= TOO_SHORT_PENALTY;
     }
@@ -110,7 +122,7 @@ struct literal literal_choose(const struct clause *clause)
         if (!step_is_pattern(step))
             continue;
 
-        const struct literal literal = literal_of(step, cursor);
+        const struct literal literal = literal_of(clause, step, cursor);
         if (!best.step || literal.rarity > best.rarity)
             best = literal;
     }

@@ -66,24 +66,35 @@ static bool waits_in_stream(const struct round *round, uint32_t index)
            round->watch->items[slot->lead].unsettled;
 }
 
+static bool matches(struct round *round, uint32_t index, struct finding *finding)
+{
+    const struct rule *rule = finding->rule;
+
+    if ((rule->app && rule->app != round->app) || !header_holds(rule, round->occasion))
+        return false;
+    return (round->watch && round->fate == SEGMENT_IN_ORDER && rule_sees_stream(rule) &&
+            leads_pursue(round, index, finding)) ||
+           (sees_packet(round, rule) && !waits_in_stream(round, index) &&
+            matches_packet(round, index, finding));
+}
+
 static void evaluate_candidates(struct round *round, bool first)
 {
     struct inspector *inspector = round->inspector;
-    const bool streaming = round->watch && round->fate == SEGMENT_IN_ORDER;
 
     for (size_t i = 0; i < inspector->candidate_count && !round->occasion->passed; i++) {
         const uint32_t index = inspector->candidates[i];
-        const struct rule *rule = inspector->detector->entries[index].rule;
+        const struct entry *entry = &inspector->detector->entries[index];
         struct slot *slot = &inspector->slots[index];
-        struct finding finding = {.rule = rule};
 
-        if (inspector->detector->entries[index].goes_first != first ||
-            !header_holds(rule, round->occasion) || (rule->app && rule->app != round->app))
+        if (entry->goes_first != first)
             continue;
-        const bool matched =
-            (streaming && rule_sees_stream(rule) && leads_pursue(round, index, &finding)) ||
-            (sees_packet(round, rule) && !waits_in_stream(round, index) &&
-             matches_packet(round, index, &finding));
+
+        struct finding finding = {.rule = entry->rule};
+        const int64_t start = inspector_start_timing(inspector);
+        const bool matched = matches(round, index, &finding);
+
+        inspector_end_timing(inspector, entry->rule, start, !matched && slot->hit);
         if (matched && slot->fired != inspector->packets) {
             slot->fired = inspector->packets;
             inspector_fire(inspector, round->occasion, finding);

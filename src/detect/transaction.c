@@ -111,12 +111,10 @@ static bool has_fired(const struct transaction *transaction, uint64_t key)
     return false;
 }
 
-static void evaluate(const struct inquiry *inquiry, const struct rule *rule)
+static bool matches(const struct inquiry *inquiry, const struct rule *rule)
 {
     struct inspector *inspector = inquiry->inspector;
-    struct occasion *occasion = inquiry->round->occasion;
-    struct transaction *transaction = inquiry->progress->transaction;
-    const uint64_t key = key_of(rule, occasion->direction);
+    const struct occasion *occasion = inquiry->round->occasion;
     const bool established = occasion->established || occasion->flow->tcp;
     bool holds = true;
 
@@ -124,12 +122,26 @@ static void evaluate(const struct inquiry *inquiry, const struct rule *rule)
         rule->flags & (established ? RULE_NOT_ESTABLISHED : RULE_ESTABLISHED) ||
         !(rule->transports >> transport_of(&occasion->tuple) & 1) ||
         !conditions_hold(rule, occasion))
-        return;
+        return false;
     inspector_begin_rule(inspector, rule, occasion);
     for (size_t i = 0; i < rule->clause_count && holds; i++)
         holds = clause_holds(inquiry, &rule->clauses[i]);
     inspector_end_rule(inspector, rule);
-    if (!holds || has_fired(transaction, key))
+    return holds;
+}
+
+static void evaluate(const struct inquiry *inquiry, const struct entry *entry)
+{
+    struct inspector *inspector = inquiry->inspector;
+    struct occasion *occasion = inquiry->round->occasion;
+    struct transaction *transaction = inquiry->progress->transaction;
+    const struct rule *rule = entry->rule;
+    const uint64_t key = key_of(rule, occasion->direction);
+    const int64_t start = inspector_start_timing(inspector);
+    const bool matched = matches(inquiry, rule);
+
+    inspector_end_timing(inspector, rule, start, !matched && entry->literal.step);
+    if (!matched || has_fired(transaction, key))
         return;
     if (POOL_MAKE_ROOM(inspector->setup.memory.pool, *transaction))
         transaction->items[transaction->count++] = key;
@@ -161,5 +173,5 @@ void inspect_transaction(void *context, const struct progress *progress)
             sift(&inquiry, &index->stages[stage].items[i]);
     candidates_sort(inquiry.candidates, inquiry.count);
     for (size_t i = 0; i < inquiry.count && !round->occasion->passed; i++)
-        evaluate(&inquiry, inspector->detector->entries[inquiry.candidates[i]].rule);
+        evaluate(&inquiry, &inspector->detector->entries[inquiry.candidates[i]]);
 }
