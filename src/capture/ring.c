@@ -38,12 +38,11 @@ static void wake(struct ring_side *side)
         syscall(SYS_futex, &side->asleep, FUTEX_WAKE_PRIVATE, 1, NULL, NULL, 0);
 }
 
-static void publish(struct ring_side *side, struct ring_side *other)
+static void publish(struct ring_side *side)
 {
     if (side->position != side->last_published) {
         side->last_published = side->position;
         atomic_store(&side->published, side->position);
-        wake(other);
     }
 }
 
@@ -62,7 +61,10 @@ static void sleep_until_moved(struct ring *ring, struct ring_side *side, struct 
 
 void ring_publish(struct ring *ring)
 {
-    publish(&ring->producer, &ring->consumer);
+    if (ring->producer.position == ring->producer.last_published)
+        return;
+    publish(&ring->producer);
+    wake(&ring->consumer);
 }
 
 static bool make_room(struct ring *ring, size_t size, int64_t deadline)
@@ -144,8 +146,12 @@ const struct packet *ring_take(struct ring *ring)
 {
     struct ring_side *consumer = &ring->consumer;
 
-    if (consumer->position - consumer->last_published >= ring->size / BATCHES)
-        publish(consumer, &ring->producer);
+    if (consumer->position - consumer->last_published >= ring->size / BATCHES) {
+        publish(consumer);
+        /* A wake is dear, so it waits until there is much room. */
+        if (atomic_load(&ring->producer.published) - consumer->position <= ring->size / 2)
+            wake(&ring->producer);
+    }
     if (consumer->position == consumer->other) {
         consumer->other = atomic_load(&ring->producer.published);
         if (consumer->position == consumer->other)
@@ -173,7 +179,8 @@ size_t ring_peek(const struct ring *ring, const struct packet **packets, size_t 
 
 bool ring_wait(struct ring *ring)
 {
-    publish(&ring->consumer, &ring->producer);
+    publish(&ring->consumer);
+    wake(&ring->producer);
     sleep_until_moved(ring, &ring->consumer, &ring->producer, RING_NO_DEADLINE);
     /* In this order: all that was put is published before the ring closes. */
     return !atomic_load(&ring->closed) ||

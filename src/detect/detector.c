@@ -78,6 +78,12 @@ static bool index_hosts(struct compiler *compiler, const struct rule *rule, uint
     return true;
 }
 
+/* Each sieve that a packet meets is one more pass over it. */
+static bool joins_any_port(const struct entry *entry)
+{
+    return literal_is_strong(&entry->literal) && entry->extent <= SHORTEST_LOOK_BEHIND;
+}
+
 static struct group build_group(struct compiler *compiler, const index_list *rules,
                                 enum transport transport, enum direction direction)
 {
@@ -85,6 +91,7 @@ static struct group build_group(struct compiler *compiler, const index_list *rul
     index_list by_app[APP_PROTOCOLS] = {0}; /* the first is for any protocol and any port */
     port_members by_target = {0};
     port_members by_source = {0};
+    bool sees_bare_packets = false;
 
     for (size_t i = 0; i < rules->count; i++) {
         const uint32_t index = rules->items[i];
@@ -94,7 +101,9 @@ static struct group build_group(struct compiler *compiler, const index_list *rul
 
         if (!rule_takes_transport(rule, transport) || !(rule->directions >> direction & 1))
             continue;
-        if (rule->app || !ports_are_few(member.ports)) {
+        sees_bare_packets |= !(compiler->detector->entries[index].needs & ~(unsigned)HAS_PACKET);
+        if (rule->app || !ports_are_few(member.ports) ||
+            joins_any_port(&compiler->detector->entries[index])) {
             LIST_ADD(scratch, by_app[rule->app], index);
             continue;
         }
@@ -105,9 +114,17 @@ static struct group build_group(struct compiler *compiler, const index_list *rul
     }
     struct group group = {.any_port = sieve_build(&compiler->builder, &by_app[APP_UNKNOWN]),
                           .by_target_port = port_index_build(&compiler->builder, &by_target),
-                          .by_source_port = port_index_build(&compiler->builder, &by_source)};
+                          .by_source_port = port_index_build(&compiler->builder, &by_source),
+                          .sees_bare_packets = sees_bare_packets};
     for (enum app_protocol app = APP_HTTP; app < APP_PROTOCOLS; app++) {
+        index_list joined = {0};
+
         group.by_app[app] = sieve_build(&compiler->builder, &by_app[app]);
+        for (size_t i = 0; i < by_app[APP_UNKNOWN].count && group.by_app[app]; i++)
+            LIST_ADD(scratch, joined, by_app[APP_UNKNOWN].items[i]);
+        for (size_t i = 0; i < by_app[app].count; i++)
+            LIST_ADD(scratch, joined, by_app[app].items[i]);
+        group.joined[app] = sieve_build(&compiler->builder, &joined);
         group.app_sees_stream |= (group.by_app[app] && group.by_app[app]->sees_stream) ||
                                  compiler->detector->transactions[app][direction].sees_stream;
     }

@@ -14,7 +14,9 @@ struct group {
     struct port_index by_target_port;
     struct port_index by_source_port;
     const struct sieve *by_app[APP_PROTOCOLS];
-    bool app_sees_stream; /* so a stream's history matters while its protocol is undecided */
+    const struct sieve *joined[APP_PROTOCOLS]; /* `any_port` and `by_app`, for one pass */
+    bool sees_bare_packets; /* some rule here may match one with no payload in mid-flow */
+    bool app_sees_stream;   /* so a stream's history matters while its protocol is undecided */
 };
 
 struct rule_place {

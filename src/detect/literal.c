@@ -2,11 +2,11 @@
 
 /* Rarity is roughly in bits: one more halves the hits. */
 enum {
+    STRONG = 16,
     RARE_ENOUGH = 90,
     HINT_BONUS = 1000,
     SHORTEST_HINT = 4,
     EARLY_BONUS = 12,
-    SIGNATURE_PENALTY = 4,
     FUZZY_PENALTY = 16,
     TOO_SHORT_PENALTY = 20 /* under 4 bytes, a literal slows the matcher for all the others */
 };
@@ -26,6 +26,9 @@ static int rarity_of(struct span bytes)
     for (size_t i = 0; i < bytes.size; i++) {
         const uint8_t byte = bytes.data[i];
 
+        if (i > 2 && span_equal(span_head(span_from(bytes, i - 3), 3),
+                                span_head(span_from(bytes, i - 2), 3)))
+            continue; /* where a run occurs it is long, and hits at every byte */
         if (byte == 0 || byte == ' ' || (i > 0 && byte == bytes.data[i - 1]))
             rarity += 1;
         else if (span_has(span_head(bytes, i), byte) || is_space(byte) || byte == 0xFF)
@@ -99,7 +102,7 @@ static struct literal literal_of(const struct clause *clause, const struct step 
             literal.ends_pattern ? (uint32_t)MIN(bounds.earliest, UINT32_MAX) : 0;
         literal.latest_end = (uint32_t)MAX(bounds.latest, 0);
         /* What opens a message is mostly its protocol's signature, which every message has. */
-        literal.rarity += leads_to_search(clause, step) ? -SIGNATURE_PENALTY : EARLY_BONUS;
+        literal.rarity += leads_to_search(clause, step) ? 0 : EARLY_BONUS;
     } else if (size < SHORTEST_HINT) {
         literal.rarity -= TOO_SHORT_PENALTY;
     }
@@ -127,6 +130,15 @@ struct literal literal_choose(const struct clause *clause)
             best = literal;
     }
     return best;
+}
+
+bool literal_is_strong(const struct literal *literal)
+{
+    const struct bitsieve_pattern *pattern = &literal->pattern;
+
+    return literal->step && literal->latest_end == UINT32_MAX &&
+           !(pattern->flags & ~(uint32_t)BITSIEVE_NOCASE) && pattern->length >= SHORTEST_HINT &&
+           rarity_of((struct span){pattern->data, pattern->length}) >= STRONG;
 }
 
 static size_t constant(struct operand operand)

@@ -20,6 +20,9 @@ struct literal {
     int rarity;
 };
 
+/* Whether it is so rare and so long that seeking it in all traffic costs next to nothing. */
+bool literal_is_strong(const struct literal *literal);
+
 struct literal literal_choose(const struct clause *clause);
 
 /* How many bytes of a stream the clause needs at once, as far as its numbers say. */

@@ -164,9 +164,12 @@ void inspect_packet(struct inspector *inspector, struct occasion *occasion, enum
                     uint64_t offset)
 {
     const bool opaque = occasion->app && occasion->app->encrypted;
-    struct round round = begin_round(
-        inspector, occasion, opaque ? EMPTY_SPAN : packet_payload(occasion->packet), fate, true);
+    const struct span bytes = opaque ? EMPTY_SPAN : packet_payload(occasion->packet);
 
+    if (bytes.size == 0 && round_is_needless(inspector, occasion))
+        return;
+
+    struct round round = begin_round(inspector, occasion, bytes, fate, true);
     if (fate == SEGMENT_EARLY && !opaque)
         attach_stream(&round, &occasion->flow->tcp->streams[occasion->direction], offset);
     run_round(&round, NO_INTERLUDE);

@@ -22,19 +22,39 @@ static void add_sieve(struct round *round, const struct sieve *sieve)
     }
 }
 
+static const struct group *group_of(const struct inspector *inspector,
+                                    const struct occasion *occasion)
+{
+    return &inspector->detector->groups[transport_of(&occasion->tuple)][occasion->direction];
+}
+
+static unsigned packet_features(const struct occasion *occasion)
+{
+    unsigned has = HAS_PACKET;
+
+    if (packet_is(occasion->packet, IP_TCP) && tcp_flags(occasion->packet) & TCP_SYN)
+        has |= HAS_SYN;
+    if (!occasion->flow || occasion->flow->packets[occasion->direction] == 1)
+        has |= HAS_OPENING;
+    return has;
+}
+
+bool round_is_needless(const struct inspector *inspector, const struct occasion *occasion)
+{
+    return !occasion->recognised && packet_features(occasion) == HAS_PACKET &&
+           !group_of(inspector, occasion)->sees_bare_packets;
+}
+
 void round_choose_sieves(struct round *round)
 {
     const struct tuple *tuple = &round->occasion->tuple;
-    const struct group *group =
-        &round->inspector->detector->groups[transport_of(tuple)][round->occasion->direction];
+    const struct group *group = group_of(round->inspector, round->occasion);
+    const enum app_protocol app = round->app = occasion_app(round->occasion);
 
-    add_sieve(round, group->any_port);
+    add_sieve(round, group->joined[app] ? group->joined[app] : group->any_port);
     add_sieve(round, port_sieve(&group->by_target_port, tuple->target_port));
     add_sieve(round, port_sieve(&group->by_source_port, tuple->source_port));
-
-    const enum app_protocol app = round->app = occasion_app(round->occasion);
     round->app_sieve = group->by_app[app];
-    add_sieve(round, round->app_sieve);
     if (app ? round->inspector->detector->transactions[app][round->occasion->direction].sees_stream
             : group->app_sees_stream)
         round->look_behind = MAX(round->look_behind, round->inspector->setup.window);
@@ -109,17 +129,10 @@ static void scan_seam(const struct round *round)
 static unsigned features_of(const struct round *round)
 {
     const struct occasion *occasion = round->occasion;
-    unsigned has = round->bytes.size > 0 ? HAS_PAYLOAD : 0;
+    const unsigned has =
+        (round->bytes.size > 0 ? HAS_PAYLOAD : 0U) | (occasion->recognised ? HAS_RECOGNITION : 0U);
 
-    if (occasion->recognised)
-        has |= HAS_RECOGNITION;
-    if (!round->has_packet)
-        return has;
-    if (packet_is(occasion->packet, IP_TCP) && tcp_flags(occasion->packet) & TCP_SYN)
-        has |= HAS_SYN;
-    if (!occasion->flow || occasion->flow->packets[occasion->direction] == 1)
-        has |= HAS_OPENING;
-    return has | HAS_PACKET;
+    return round->has_packet ? has | packet_features(occasion) : has;
 }
 
 static void on_host(void *context, uint32_t index)

@@ -4,7 +4,7 @@
 
 #include "detect/inspector.h"
 
-enum { MOST_SIEVES = 4 };
+enum { MOST_SIEVES = 3 };
 
 struct round {
     struct inspector *inspector;
@@ -12,7 +12,7 @@ struct round {
     const struct sieve *sieves[MOST_SIEVES];
     size_t sieve_count;
     enum app_protocol app;         /* as the round began */
-    const struct sieve *app_sieve; /* also among those */
+    const struct sieve *app_sieve; /* its rules are also in one of those */
     struct span bytes;
     bool has_packet; /* `bytes` is the payload of the occasion's packet */
     enum segment_fate fate;
@@ -26,6 +26,9 @@ struct round {
     bool newly_recognised; /* the rules of `app` have yet to see the history */
     struct span window;    /* the history and `bytes`, once a rule has needed them */
 };
+
+/* For a packet with no payload to inspect: whether no rule could match it. */
+bool round_is_needless(const struct inspector *inspector, const struct occasion *occasion);
 
 void round_choose_sieves(struct round *round);
 

@@ -14,9 +14,9 @@ enum {
     HAS_OPENING = 16 /* the first packet in its direction, or one without a flow */
 };
 
-/* A rule as the detector runs it. Its index is its place in the order of evaluation. */
-enum { LONGEST_LOOK_BEHIND = 1 << 20 };
+enum { SHORTEST_LOOK_BEHIND = 256, LONGEST_LOOK_BEHIND = 1 << 20 };
 
+/* A rule as the detector runs it. Its index is its place in the order of evaluation. */
 struct entry {
     const struct rule *rule;
     struct literal literal;

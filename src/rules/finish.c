@@ -73,7 +73,10 @@ static void mark_reported(struct draft *draft)
 static const struct lens *lens_of(struct draft *draft, const struct draft_clause *clause)
 {
     struct rule_context *context = draft->context;
-    const char *key = buffer_table[clause->buffer].name;
+    /* In a response the two are the same bytes, which are then decoded and searched only once. */
+    const enum buffer buffer =
+        clause->buffer == HTTP_RESPONSE_BODY ? HTTP_FILE_DATA : clause->buffer;
+    const char *key = buffer_table[buffer].name;
 
     for (size_t i = 0; i < clause->transforms.count; i++) {
         const struct transform *transform = &clause->transforms.items[i];
@@ -83,7 +86,7 @@ static const struct lens *lens_of(struct draft *draft, const struct draft_clause
     }
     struct map_entry *entry = map_entry(context->scratch, &context->lenses, span_of(key));
     if (!entry->value) {
-        const struct lens lens = {clause->buffer, (uint32_t)context->lenses.count - 1,
+        const struct lens lens = {buffer, (uint32_t)context->lenses.count - 1,
                                   clause->transforms.count,
                                   LIST_COPY(context->arena, clause->transforms)};
 
