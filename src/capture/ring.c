@@ -5,9 +5,10 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "base/cache.h"
 #include "base/clock.h"
 
-enum { ALIGNMENT = 16, BATCHES = 8, CACHE_LINE = 64, FETCHED_AHEAD = 6144 };
+enum { ALIGNMENT = 16, BATCHES = 8, FETCHED_AHEAD = 6144 };
 
 /* Followed by the tunnel, if there is one, and by the bytes. */
 struct record {
@@ -20,7 +21,9 @@ bool ring_init(struct ring *ring, size_t size)
     *ring = (struct ring){.size = RING_MIN_SIZE};
     while (ring->size < size)
         ring->size *= 2;
-    ring->bytes = malloc(ring->size);
+    ring->bytes = aligned_alloc(MIN(ring->size, HUGE_PAGE), ring->size);
+    if (ring->bytes)
+        prefer_huge_pages(ring->bytes, ring->size);
     return ring->bytes != NULL;
 }
 
@@ -116,6 +119,10 @@ bool ring_put(struct ring *ring, const struct packet *packet, int64_t deadline)
         record->packet.tunnel = memcpy(record + 1, packet->tunnel, sizeof *packet->tunnel);
     record->packet.ip = memcpy((uint8_t *)record + head, packet->ip, packet->size);
     producer->position += skipped + size;
+    for (producer->fetched = MAX(producer->fetched, producer->position);
+         producer->fetched < MIN(producer->other + ring->size, producer->position + FETCHED_AHEAD);
+         producer->fetched += CACHE_LINE)
+        prefetch_for_writing(record_at(ring, producer->fetched));
     if (producer->position - producer->last_published >= ring->size / BATCHES)
         ring_publish(ring);
     return true;

@@ -4,11 +4,12 @@
 #include <sched.h>
 #include <stdlib.h>
 
+#include "base/cache.h"
 #include "base/thread.h"
 
 /* Of the memory cap, fragments get one share and trackers another. Workers split the rest, as
  * each can evict only its own flows. */
-enum { SHARES = 16, MOST_DEFAULT_WORKERS = 8, CACHE_LINE = 64 };
+enum { SHARES = 16, MOST_DEFAULT_WORKERS = 8 };
 
 static size_t worker_count(const struct settings *settings)
 {

@@ -1,5 +1,6 @@
 #include "daemon/worker.h"
 
+#include "base/cache.h"
 #include "base/clock.h"
 #include "daemon/raise.h"
 #include "daemon/session.h"
@@ -7,7 +8,7 @@
 #include "packet/checksum.h"
 #include "proto/dns/message.h"
 
-enum { FIRST_UNPRIVILEGED_PORT = 1024, FTP_DATA_PORT = 20, CACHE_LINE = 64 };
+enum { FIRST_UNPRIVILEGED_PORT = 1024, FTP_DATA_PORT = 20 };
 
 /* A sender repeats a lost segment within this. */
 #define RETRANSMISSION_TIME (2 * SECOND)
@@ -235,13 +236,6 @@ static void take_packet(struct worker *worker, const struct packet *packet)
     if (worker->setup.settings->tagged_packets && tags_cover(&occasion, worker->setup.trackers))
         raise_tagged_packet(worker, &occasion);
     keep_under_cap(worker, packet->clock);
-}
-
-static void prefetch(const void *start, size_t size)
-{
-    for (size_t at = 0; at < size; at += CACHE_LINE)
-        __builtin_prefetch((const uint8_t *)start + at);
-    __builtin_prefetch((const uint8_t *)start + size - 1);
 }
 
 /* A flow is cold by its next packet. So each coming packet is a step further down the pointers that
