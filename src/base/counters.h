@@ -32,10 +32,12 @@
     X(LATE_SEGMENTS, "tcp.late", "segments that came after their gap was given up")                \
     X(BAD_RESETS, "tcp.invalid_rst", "resets outside the window, ignored")                         \
     X(OVERLAP_CONFLICTS, "tcp.overlap_diff_data", "segments that contradict earlier ones")         \
+    X(DOUBTFUL_SEGMENTS, "tcp.overlap_unverified", "repeats too old to compare, inspected alone")  \
     X(GAPS, "tcp.reassembly_gap", "gaps in TCP streams")                                           \
     X(PAST_DEPTH, "tcp.bytes_past_depth", "stream bytes past stream.reassembly.depth")             \
     X(APP_MALFORMED, "app_layer.malformed", "malformed HTTP, DNS, TLS or SSH messages")            \
     X(APP_TRUNCATED, "app_layer.truncated", "heads, handshakes or banners cut at their limit")     \
+    X(UNRECOGNISED, "app_layer.unrecognised", "flows whose first 16 KiB showed no protocol")       \
     X(REQUESTS_FORGOTTEN, "http.requests_forgotten", "HTTP requests forgotten before an answer")   \
     X(BODIES_CUT, "http.bodies_cut", "HTTP bodies inspected only up to their limit")               \
     X(BODIES_UNREAD, "http.bodies_not_decoded", "HTTP bodies that could not be decompressed")      \

@@ -125,7 +125,7 @@ static inline struct span span_split(struct span *rest, uint8_t separator)
 {
     const struct span head = span_head(*rest, span_find(*rest, separator));
 
-    *rest = span_from(*rest, head.size + 1);
+    *rest = span_from(*rest, head.size + (head.size < rest->size));
     return head;
 }
 

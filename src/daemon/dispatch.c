@@ -81,17 +81,7 @@ static bool count_outcome(struct dispatcher *dispatcher, enum decoded outcome)
     return outcome == DECODED_IP || outcome == DECODED_BAD_TRANSPORT;
 }
 
-/* Each of these replaces the packet with the next layer, if there is one. */
-static bool rebuild(struct dispatcher *dispatcher, struct packet *packet, struct text *room)
-{
-    if (!defrag_add(&dispatcher->defrag, packet, room))
-        return false;
-    *packet = offspring_of(packet);
-    packet->flags = PACKET_REBUILT;
-    packet->wire_size = (uint32_t)room->size;
-    return count_outcome(dispatcher, decode_ip(text_span(room), packet));
-}
-
+/* Replaces the packet with the one inside it, if there is one. */
 static bool unwrap(struct dispatcher *dispatcher, struct packet *packet, struct tunnel *tunnel)
 {
     struct encapsulated inner;
@@ -105,6 +95,51 @@ static bool unwrap(struct dispatcher *dispatcher, struct packet *packet, struct 
     packet->tunnel = tunnel;
     packet->wire_size = (uint32_t)inner.bytes.size;
     return count_outcome(dispatcher, decode_ether_type(inner.ether_type, inner.bytes, packet));
+}
+
+static bool send_layers(struct dispatcher *dispatcher, struct packet *packet, size_t layer,
+                        int64_t deadline);
+
+static bool send_rebuilt(struct dispatcher *dispatcher, const struct packet *fragment, size_t layer,
+                         int64_t deadline)
+{
+    struct text *room = &dispatcher->rebuilt[layer];
+    const size_t readings = defrag_add(&dispatcher->defrag, fragment, room);
+    bool whole = true;
+
+    for (size_t i = 0; i < readings; i++) {
+        const struct span bytes = {room->data + i * room->size / readings, room->size / readings};
+        struct packet packet = offspring_of(fragment);
+
+        packet.flags = PACKET_REBUILT;
+        packet.wire_size = (uint32_t)bytes.size;
+        if (count_outcome(dispatcher, decode_ip(bytes, &packet)))
+            whole &= send_layers(dispatcher, &packet, layer + 1, deadline);
+    }
+    return whole;
+}
+
+/* Sends the packet, and all that it holds or completes. False if a ring had no room for one. */
+static bool send_layers(struct dispatcher *dispatcher, struct packet *packet, size_t layer,
+                        int64_t deadline)
+{
+    struct tunnel tunnel;
+    bool whole = true;
+
+    for (; layer < MAX_LAYERS; layer++) {
+        if (!dispatcher->settings->track_vlans)
+            memset(packet->tuple.vlans, 0, sizeof packet->tuple.vlans);
+        whole &= send_to_worker(dispatcher, packet, deadline);
+        if (packet->flags & PACKET_FRAGMENT)
+            whole &= send_rebuilt(dispatcher, packet, layer, deadline);
+        if (packet->flags & PACKET_FRAGMENT || packet->tuple.protocol == IP_TCP ||
+            !unwrap(dispatcher, packet, &tunnel))
+            break;
+    }
+    if (layer == MAX_LAYERS)
+        count_one(&dispatcher->counters, COUNT_TOO_DEEP);
+    packet->tunnel = NULL; /* it may be the one above */
+    return whole;
 }
 
 static int64_t advance_clock(struct dispatcher *dispatcher, int64_t time)
@@ -127,7 +162,6 @@ void dispatch_frame(void *context, const struct frame *frame)
 {
     struct dispatcher *dispatcher = context;
     struct counters *counters = &dispatcher->counters;
-    struct tunnel tunnel;
     struct packet packet = {.time = frame->time,
                             .clock = frame->interface ? follow_clock(dispatcher, frame->arrival)
                                                       : advance_clock(dispatcher, frame->time),
@@ -135,27 +169,17 @@ void dispatch_frame(void *context, const struct frame *frame)
                             .wire_size = frame->wire_size,
                             .interface = frame->interface};
     const int64_t deadline = frame->interface ? frame->arrival + RING_PATIENCE : RING_NO_DEADLINE;
-    bool whole = true;
 
     if (frame->bytes.size > PACKET_MAX_SIZE)
         count_one(counters, COUNT_TOO_LARGE);
 
-    bool more =
+    const bool decoded =
         count_outcome(dispatcher, decode_frame(frame->link_type,
                                                span_head(frame->bytes, PACKET_MAX_SIZE), &packet));
     if (packet.missing > 0)
         count_one(counters, COUNT_CUT_SHORT);
-    for (size_t layer = 0; more && layer < MAX_LAYERS; layer++) {
-        if (!dispatcher->settings->track_vlans)
-            memset(packet.tuple.vlans, 0, sizeof packet.tuple.vlans);
-        whole &= send_to_worker(dispatcher, &packet, deadline);
-        if (packet.flags & PACKET_FRAGMENT)
-            more = rebuild(dispatcher, &packet, &dispatcher->rebuilt[layer]);
-        else
-            more = packet.tuple.protocol != IP_TCP && unwrap(dispatcher, &packet, &tunnel);
-    }
-    if (more)
-        count_one(counters, COUNT_TOO_DEEP);
+
+    const bool whole = !decoded || send_layers(dispatcher, &packet, 0, deadline);
     count_one(counters, whole ? COUNT_PACKETS : COUNT_RING_DROPS);
     count_many(counters, COUNT_BYTES, whole ? frame->wire_size : 0);
 }

@@ -150,6 +150,8 @@ static void take_chunk(void *context, struct stream *stream, const struct chunk 
         watch_restart(occasion->watch, occasion->direction, chunk->offset);
     } else if (occasion->passed) {
         history_free(&stream->history, &delivery->worker->pool);
+    } else if (chunk->kind == CHUNK_DISPUTED) {
+        inspect_dispute(&delivery->worker->inspector, occasion, stream);
     } else if (chunk->kind == CHUNK_REPLACED) {
         inspect_alone(&delivery->worker->inspector, occasion, chunk->bytes, false, NO_INTERLUDE);
     } else {

@@ -25,6 +25,7 @@ bool worker_prepare(struct worker *worker, const struct detector *detector)
             .memory = {&worker->pool, worker->setup.trackers},
             .limits = {settings->work_limit, (uint32_t)settings->pcre_match_limit},
             .window = settings->look_behind,
+            .parsing = &worker->parsing,
             .on_alert = raise_alert,
             .on_limit = raise_limit,
             .on_cost = settings->profiles_rules ? raise_cost : NULL,
@@ -82,6 +83,7 @@ bool worker_open(struct worker *worker, const struct worker_setup *setup,
                                            [WAIT_FOR_GAP] = stated ? stated : RETRANSMISSION_TIME},
                               .tally.pool.counters = &worker->counters};
     flow_table_init(&worker->flows, &worker->pool, sizeof(struct session), settings->flow_timeouts);
+    scales_init(&worker->scales);
     for (enum wait wait = 0; wait < WAITS; wait++)
         chain_init(&worker->waiting[wait]);
     worker->parsing = (struct parsing){.pool = &worker->pool,
@@ -104,6 +106,7 @@ static void end_flow(struct worker *worker, struct flow *flow)
 
     session_settle(worker, session, true);
     link_remove(&session->waiting);
+    scales_forget(&worker->scales, &session->weight);
     app_release(&session->app, &worker->pool);
     watch_free_streams(&session->watch, &worker->pool);
     marks_free(&session->watch.marks, &worker->pool);
@@ -126,8 +129,11 @@ static void pass_time(struct worker *worker, int64_t clock)
 
             if (clock - session->flow.last_clock < worker->patience[wait])
                 break;
+
+            const size_t used = worker->pool.used;
             link_remove(&session->waiting);
             session_settle(worker, session, false);
+            scales_adjust(&worker->scales, &session->weight, used, worker->pool.used);
         }
     }
     if (clock < worker->next_sweep)
@@ -139,10 +145,18 @@ static void pass_time(struct worker *worker, int64_t clock)
     publish_gauges(worker);
 }
 
+static struct flow *next_to_evict(const struct worker *worker, int64_t clock)
+{
+    struct weight *heaviest = scales_heaviest(&worker->scales, worker->pool.limit / 2);
+
+    return heaviest ? &OWNER_OF(heaviest, struct session, weight)->flow
+                    : flow_stalest(&worker->flows, clock);
+}
+
 static void keep_under_cap(struct worker *worker, int64_t clock)
 {
     for (struct flow *flow = NULL;
-         pool_is_full(&worker->pool) && (flow = flow_stalest(&worker->flows, clock));) {
+         pool_is_full(&worker->pool) && (flow = next_to_evict(worker, clock));) {
         count_one(&worker->counters, COUNT_FLOWS_EVICTED);
         end_flow(worker, flow);
     }
@@ -216,12 +230,14 @@ static void take_packet(struct worker *worker, const struct packet *packet)
     inspector_next_packet(&worker->inspector);
     if (occasion.flow) {
         struct session *session = session_of(occasion.flow);
+        const size_t used = worker->pool.used;
 
         occasion.watch = &session->watch;
         occasion.app = &session->app;
         session->interface = packet->interface;
         flow_count(occasion.flow, packet, occasion.direction);
         session_take(worker, session, &occasion, trusted);
+        scales_adjust(&worker->scales, &session->weight, used, worker->pool.used);
         flow_refile(&worker->flows, occasion.flow);
         if (session_is_pending(session))
             chain_append(&worker->waiting[session_has_gap(session) ? WAIT_FOR_GAP : WAIT_FOR_MORE],

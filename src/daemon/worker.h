@@ -4,6 +4,7 @@
 
 #include "alert/outputs.h"
 #include "capture/ring.h"
+#include "daemon/scales.h"
 #include "daemon/settings.h"
 #include "daemon/tally.h"
 #include "detect/payload.h"
@@ -22,7 +23,8 @@ struct session {
     struct watch watch;
     struct app app;
     struct link waiting; /* for the flow to fall silent, so that what is pending can be decided */
-    uint8_t interface;   /* of its last packet */
+    struct weight weight;
+    uint8_t interface; /* of its last packet */
 };
 
 /* Flows wait longer for a missing segment than for the rest of a message. */
@@ -33,6 +35,7 @@ struct worker {
     struct worker_setup setup;
     struct pool pool;
     struct flow_table flows;
+    struct scales scales;
     struct link waiting[WAITS];
     int64_t patience[WAITS];
     int64_t next_sweep;

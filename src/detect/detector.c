@@ -126,7 +126,7 @@ static struct group build_group(struct compiler *compiler, const index_list *rul
             LIST_ADD(scratch, joined, by_app[app].items[i]);
         group.joined[app] = sieve_build(&compiler->builder, &joined);
         group.app_sees_stream |= (group.by_app[app] && group.by_app[app]->sees_stream) ||
-                                 compiler->detector->transactions[app][direction].sees_stream;
+                                 compiler->detector->transactions[app][direction].has_rules;
     }
     return group;
 }

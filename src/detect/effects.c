@@ -2,9 +2,6 @@
 
 #include "base/clock.h"
 
-/* Keys of names have their top bit set. Those of thresholds have the next one. */
-enum { KEY_TAG = 1 };
-#define THRESHOLD_KEYS (UINT64_C(1) << 62)
 #define TAG_LIFE (600 * SECOND)
 
 static void change_flowbit(const struct effect *effect, struct marks *marks, struct pool *pool)

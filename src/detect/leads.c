@@ -1,6 +1,7 @@
 #include "detect/leads.h"
 
 #include "detect/conditions.h"
+#include "detect/rival.h"
 
 enum sighting { NO_MATCH, UNSETTLED_MATCH, MATCH };
 
@@ -169,15 +170,13 @@ static void describe(const struct round *round, struct finding *finding)
     finding->focus = MAX(focus, start) - start;
 }
 
-bool leads_pursue(struct round *round, uint32_t index, struct finding *finding)
+static bool pursue(struct round *round, struct lead *lead, struct finding *finding)
 {
+    const uint32_t index = lead->rule;
     struct inspector *inspector = round->inspector;
     struct evaluation *evaluation = &inspector->evaluation;
     const struct entry *entry = &inspector->detector->entries[index];
-    struct lead *lead = lead_for(round, index);
 
-    if (!lead)
-        return false;
     lead->hit = MAX(lead->hit, inspector->slots[index].hit);
     if (!conditions_hold(entry->rule, round->occasion) || !round_join_window(round)) {
         lead->judged = end_of(round);
@@ -202,13 +201,30 @@ bool leads_pursue(struct round *round, uint32_t index, struct finding *finding)
     return matched;
 }
 
+bool leads_pursue(struct round *round, uint32_t index, struct finding *finding)
+{
+    struct lead *lead = lead_for(round, index);
+
+    if (!lead || !round->rival)
+        return lead && pursue(round, lead, finding);
+
+    /* The rival is searched afresh each time, so it leaves only the end of its match. */
+    struct lead copy = *lead;
+    const bool matched = rival_is_seen_by(finding->rule) && pursue(round, &copy, finding);
+
+    round->rival_waits |= copy.unsettled;
+    if (matched)
+        lead->floor = copy.floor;
+    return matched;
+}
+
 bool leads_claim(struct round *round, uint32_t index, uint64_t end)
 {
     struct lead *lead = lead_for(round, index);
 
     if (!lead)
         return true;
-    if (round->fate == SEGMENT_IN_ORDER && end <= lead->floor)
+    if (round->fate != SEGMENT_EARLY && end <= lead->floor)
         return false;
     lead->floor = MAX(lead->floor, end);
     lead->unsettled = false;
@@ -220,14 +236,16 @@ void leads_prune(struct round *round)
     struct stream_watch *watch = round->watch;
     uint32_t kept = 0;
 
-    watch->unsettled = false;
+    watch->unsettled = round->rival_waits;
     for (uint32_t i = 0; i < watch->count; i++) {
         struct lead lead = watch->items[i];
         const uint64_t horizon = horizon_of(round, &lead);
 
         lead.pursued &= lead.hit > horizon;
         watch->unsettled |= lead.unsettled;
-        if (lead.pursued || lead.unsettled || MAX(lead.floor, lead.judged) > horizon)
+        /* Bytes that are not acknowledged may come again, and must not alert again. */
+        if (lead.pursued || lead.unsettled || MAX(lead.floor, lead.judged) > horizon ||
+            lead.floor > round->stream->acknowledged)
             watch->items[kept++] = lead;
     }
     watch->count = kept;

@@ -6,6 +6,11 @@
 
 enum mark_kind { MARK_FLOWBIT, MARK_FLOWINT, MARK_OTHER };
 
+/* Keys of names have their top bit set. The other hashed kinds each start with one of these. */
+#define THRESHOLD_KEYS (UINT64_C(1) << 62)
+#define RIVAL_KEYS (UINT64_C(1) << 61)
+enum { KEY_TAG = 1 };
+
 struct mark {
     uint64_t key;
     int64_t time;

@@ -2,6 +2,7 @@
 
 #include "detect/conditions.h"
 #include "detect/leads.h"
+#include "detect/rival.h"
 
 static bool sees_packet(const struct round *round, const struct rule *rule)
 {
@@ -12,6 +13,9 @@ static bool sees_packet(const struct round *round, const struct rule *rule)
         return false;
     if (rule->flags & RULE_ONLY_PACKETS)
         return round->has_packet;
+    if (round->fate == SEGMENT_DOUBTFUL) /* it is asked only what the stream would have been */
+        return round->watch && rule->action != ACTION_PASS &&
+               (!(rule->flags & RULE_POSITIONAL) || round->offset == round->watch->turn);
     return round->fate == SEGMENT_STRAY || (round->has_packet && rule->flags & RULE_ALSO_PACKETS &&
                                             round->fate != SEGMENT_REPEATED);
 }
@@ -50,6 +54,8 @@ static bool matches_packet(struct round *round, uint32_t index, struct finding *
         finding->focus = (size_t)finding->place.offset;
     if (!round->watch || !rule_sees_stream(rule))
         return true;
+    if (round->fate == SEGMENT_DOUBTFUL && evaluation->open_ended)
+        return false;
     finding->in_stream = true;
     if (finding->place.buffer == BUFFER_PAYLOAD)
         finding->place.offset += (int64_t)(round->offset - round->stream->first);
@@ -139,25 +145,51 @@ static struct round begin_round(struct inspector *inspector, struct occasion *oc
     return round;
 }
 
+static void evaluate_round(struct round *round, struct interlude interlude)
+{
+    candidates_sort(round->inspector->candidates, round->inspector->candidate_count);
+    evaluate_candidates(round, true);
+    if (interlude.run && !round->occasion->passed)
+        interlude.run(interlude.context, round);
+    evaluate_candidates(round, false);
+}
+
 static void run_round(struct round *round, struct interlude interlude)
 {
-    struct inspector *inspector = round->inspector;
     const bool catches_up = round->watch && round->fate == SEGMENT_IN_ORDER &&
                             (round->watch->unseen_history || round->newly_recognised);
 
     if (catches_up)
         round_nominate_from_history(round);
     round_nominate(round);
-    candidates_sort(inspector->candidates, inspector->candidate_count);
-    evaluate_candidates(round, true);
-    if (interlude.run && !round->occasion->passed)
-        interlude.run(interlude.context, round);
-    evaluate_candidates(round, false);
+    evaluate_round(round, interlude);
     round->occasion->recognised = false;
     if (catches_up) {
         round->watch->app = (uint8_t)round->app;
         round->watch->unseen_history = false;
     }
+}
+
+/* After a round on a stream, runs another on the rival reading if there is one. */
+static void end_stream_round(struct round *first)
+{
+    struct inspector *inspector = first->inspector;
+    const struct stream *stream = first->stream;
+
+    if (!first->occasion->passed &&
+        stream_is_disputed(stream, stream->next - MIN(stream->history.size, first->look_behind),
+                           stream->next + first->bytes.size)) {
+        struct round round =
+            begin_round(inspector, first->occasion, first->bytes, SEGMENT_IN_ORDER, false);
+
+        round.settling = first->settling;
+        if (attach_stream(&round, stream, stream->next) && rival_take_window(&round)) {
+            round_nominate_from_window(&round);
+            evaluate_round(&round, (struct interlude){rival_parse, NULL});
+        }
+        first->rival_waits = round.rival_waits;
+    }
+    leads_prune(first);
 }
 
 void inspect_packet(struct inspector *inspector, struct occasion *occasion, enum segment_fate fate,
@@ -170,7 +202,7 @@ void inspect_packet(struct inspector *inspector, struct occasion *occasion, enum
         return;
 
     struct round round = begin_round(inspector, occasion, bytes, fate, true);
-    if (fate == SEGMENT_EARLY && !opaque)
+    if ((fate == SEGMENT_EARLY || fate == SEGMENT_DOUBTFUL) && !opaque)
         attach_stream(&round, &occasion->flow->tcp->streams[occasion->direction], offset);
     run_round(&round, NO_INTERLUDE);
 }
@@ -183,11 +215,19 @@ void inspect_chunk(struct inspector *inspector, struct occasion *occasion, struc
 
     run_round(&round, interlude);
     if (attached) {
-        leads_prune(&round);
+        end_stream_round(&round);
         history_add(&stream->history, inspector->setup.memory.pool, bytes, round.look_behind);
     } else {
         history_free(&stream->history, inspector->setup.memory.pool);
     }
+}
+
+void inspect_dispute(struct inspector *inspector, struct occasion *occasion, struct stream *stream)
+{
+    struct round round = begin_round(inspector, occasion, EMPTY_SPAN, SEGMENT_IN_ORDER, false);
+
+    if (attach_stream(&round, stream, stream->next))
+        end_stream_round(&round);
 }
 
 void inspect_alone(struct inspector *inspector, struct occasion *occasion, struct span bytes,
@@ -208,7 +248,7 @@ void inspect_settle(struct inspector *inspector, struct occasion *occasion, stru
     const bool attached = stream->started && attach_stream(&round, stream, stream->next);
     run_round(&round, interlude);
     if (attached)
-        leads_prune(&round);
+        end_stream_round(&round);
     if (occasion->watch->streams)
         occasion->watch->streams[occasion->direction].unsettled = false;
 }

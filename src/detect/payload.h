@@ -13,8 +13,8 @@ struct interlude {
 
 #define NO_INTERLUDE ((struct interlude){0})
 
-/* A packet that is not part of a stream is SEGMENT_STRAY. For one that is SEGMENT_EARLY, `offset`
- * is its place in the stream. */
+/* A packet that is not part of a stream is SEGMENT_STRAY. For one that is early or doubtful,
+ * `offset` is its place in the stream. */
 void inspect_packet(struct inspector *inspector, struct occasion *occasion, enum segment_fate fate,
                     uint64_t offset);
 
@@ -22,6 +22,9 @@ void inspect_packet(struct inspector *inspector, struct occasion *occasion, enum
  * of the occasion's packet, and this inspects the packet too. */
 void inspect_chunk(struct inspector *inspector, struct occasion *occasion, struct stream *stream,
                    struct span bytes, bool whole_packet, struct interlude interlude);
+
+/* Bytes of the stream's history have been contradicted. */
+void inspect_dispute(struct inspector *inspector, struct occasion *occasion, struct stream *stream);
 
 /* A datagram, or stream bytes without those around them. */
 void inspect_alone(struct inspector *inspector, struct occasion *occasion, struct span bytes,

@@ -55,7 +55,7 @@ void round_choose_sieves(struct round *round)
     add_sieve(round, port_sieve(&group->by_target_port, tuple->target_port));
     add_sieve(round, port_sieve(&group->by_source_port, tuple->source_port));
     round->app_sieve = group->by_app[app];
-    if (app ? round->inspector->detector->transactions[app][round->occasion->direction].sees_stream
+    if (app ? round->inspector->detector->transactions[app][round->occasion->direction].has_rules
             : group->app_sees_stream)
         round->look_behind = MAX(round->look_behind, round->inspector->setup.window);
 }
@@ -169,18 +169,12 @@ void round_nominate(struct round *round)
     }
 }
 
-bool round_join_window(struct round *round)
+bool round_copy_window(struct round *round)
 {
     const struct history *history = &round->stream->history;
     const size_t behind = MIN(history->size, round->look_behind);
     struct text *window = &round->inspector->window;
 
-    if (round->window.data)
-        return true;
-    if (behind == 0) {
-        round->window = round->bytes;
-        return true;
-    }
     text_clear(window);
     if (!text_room(window, behind + round->bytes.size)) {
         count_one(round->inspector->setup.memory.pool->counters, COUNT_OUT_OF_MEMORY);
@@ -191,6 +185,28 @@ bool round_join_window(struct round *round)
     text_add(window, round->bytes);
     round->window = text_span(window);
     return true;
+}
+
+bool round_join_window(struct round *round)
+{
+    if (!round->window.data && round->stream->history.size == 0)
+        round->window = round->bytes;
+    return round->window.data || round_copy_window(round);
+}
+
+static void nominate_unfiltered_payload(const struct round *round, const struct sieve *sieve)
+{
+    for (size_t i = 0; sieve && i < sieve->unfiltered_count; i++)
+        if (sieve->unfiltered[i].needs == HAS_PAYLOAD)
+            inspector_nominate(round->inspector, sieve->unfiltered[i].index);
+}
+
+void round_nominate_from_window(struct round *round)
+{
+    scan_text(round, round->window, round->offset + round->bytes.size - round->window.size, 0,
+              true);
+    for (size_t i = 0; i < round->sieve_count; i++)
+        nominate_unfiltered_payload(round, round->sieves[i]);
 }
 
 void round_nominate_from_history(struct round *round)
@@ -206,7 +222,5 @@ void round_nominate_from_history(struct round *round)
         past.sieve_count = 1;
     }
     scan_text(&past, span_head(round->window, behind), round->offset - behind, 0, true);
-    for (size_t i = 0; round->app_sieve && i < round->app_sieve->unfiltered_count; i++)
-        if (round->app_sieve->unfiltered[i].needs == HAS_PAYLOAD)
-            inspector_nominate(round->inspector, round->app_sieve->unfiltered[i].index);
+    nominate_unfiltered_payload(round, round->app_sieve);
 }

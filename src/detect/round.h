@@ -21,9 +21,11 @@ struct round {
     struct stream_watch *watch;
     const struct stream *stream;
     uint64_t offset;       /* of `bytes` */
-    size_t look_behind;    /* 0 if no rule here sees the stream */
+    size_t look_behind;    /* 0 if no rule here needs the history */
     bool settling;         /* the message has ended */
     bool newly_recognised; /* the rules of `app` have yet to see the history */
+    bool rival;            /* see rival.h */
+    bool rival_waits;      /* it has a match that more bytes could undo */
     struct span window;    /* the history and `bytes`, once a rule has needed them */
 };
 
@@ -39,7 +41,11 @@ void round_nominate(struct round *round);
  * if the detector is new, and otherwise those of the protocol that has just been recognised. */
 void round_nominate_from_history(struct round *round);
 
-/* False when out of memory. */
+/* Nominates the payload rules whose literals lie anywhere in the window, or that have none. */
+void round_nominate_from_window(struct round *round);
+
+/* Each sets the window, unless memory runs out. The second always copies, to the inspector's. */
 bool round_join_window(struct round *round);
+bool round_copy_window(struct round *round);
 
 #endif

@@ -47,7 +47,7 @@ struct stage_index stage_index_build(struct sieve_builder *builder, const index_
                 continue;
             LIST_ADD(builder->scratch, by_lens[entry->lens ? entry->lens->index : lens_count],
                      rules->items[i]);
-            index.sees_stream |= rule->payload != NULL;
+            index.has_rules = true;
             index.sees_body |= rule->stage == STAGE_BODY;
         }
         for (size_t i = 0; i <= lens_count; i++) {

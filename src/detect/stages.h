@@ -12,7 +12,7 @@ struct lens_sieve {
 /* For one protocol in one direction. */
 struct stage_index {
     LIST_OF(struct lens_sieve) stages[STAGES];
-    bool sees_stream; /* some rule also looks at the raw bytes */
+    bool has_rules; /* so the history is kept, for raw bytes and for a rival reading */
     bool sees_body;
 };
 

@@ -1,6 +1,7 @@
 #include "detect/transaction.h"
 
 #include "detect/conditions.h"
+#include "detect/rival.h"
 
 struct inquiry {
     struct round *round;
@@ -142,6 +143,8 @@ static void evaluate(const struct inquiry *inquiry, const struct entry *entry)
 
     inspector_end_timing(inspector, rule, start, !matched && entry->literal.step);
     if (!matched || has_fired(transaction, key))
+        return;
+    if (inquiry->round->rival && !(rival_is_seen_by(rule) && rival_claim(inquiry->round, rule)))
         return;
     if (POOL_MAKE_ROOM(inspector->setup.memory.pool, *transaction))
         transaction->items[transaction->count++] = key;

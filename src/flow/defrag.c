@@ -13,7 +13,8 @@ struct datagram {
     uint64_t identity;
     int64_t started;
     struct pages pages;
-    uint8_t *header; /* of the first fragment, rewritten for the whole; null until it comes */
+    struct pages losers; /* of overlaps */
+    uint8_t *header;     /* of the first fragment, rewritten for the whole; null until it comes */
     uint32_t header_size;
     uint32_t size;     /* of the data; 0 until the last fragment comes */
     uint64_t complete; /* how much of the data is there without a hole */
@@ -60,6 +61,7 @@ static void discard(struct defrag *defrag, struct datagram *datagram)
 {
     link_remove(&datagram->by_age);
     pages_free(&datagram->pages, &defrag->pool);
+    pages_free(&datagram->losers, &defrag->pool);
     pool_give(&defrag->pool, datagram->header, datagram->header_size);
     buckets_remove(&defrag->datagrams, &defrag->pool, &datagram->hashed, sizeof *datagram);
 }
@@ -131,26 +133,38 @@ static bool is_complete(struct datagram *datagram)
     }
 }
 
-static void write_out(const struct datagram *datagram, bool ipv4, struct text *out)
+static void add_reading(const struct datagram *datagram, bool ipv4, bool rival, struct text *out)
 {
     const size_t total = (size_t)datagram->header_size + datagram->size;
     const size_t stated = ipv4 ? total : total - IPV6_HEADER;
+    uint8_t *whole = text_room(out, total);
 
-    text_clear(out);
-    text_add(out, (struct span){datagram->header, datagram->header_size});
-    for (uint64_t at = 0; at < datagram->size;) {
-        const struct span run = pages_next_run(&datagram->pages, &at);
-
-        text_add(out, span_head(run, datagram->size - at));
-        at += run.size;
-    }
-    if (!out->failed) { /* a size of 0 stands for all that there is */
-        out->data[ipv4 ? 2 : 4] = stated > LARGEST_DATAGRAM ? 0 : (uint8_t)(stated >> 8);
-        out->data[ipv4 ? 3 : 5] = stated > LARGEST_DATAGRAM ? 0 : (uint8_t)stated;
-    }
+    if (!whole)
+        return;
+    out->size += total;
+    memcpy(whole, datagram->header, datagram->header_size);
+    pages_overlay(&datagram->pages, 0, whole + datagram->header_size, datagram->size);
+    if (rival)
+        pages_overlay(&datagram->losers, 0, whole + datagram->header_size, datagram->size);
+    /* A size of 0 stands for all that there is. */
+    whole[ipv4 ? 2 : 4] = stated > LARGEST_DATAGRAM ? 0 : (uint8_t)(stated >> 8);
+    whole[ipv4 ? 3 : 5] = stated > LARGEST_DATAGRAM ? 0 : (uint8_t)stated;
 }
 
-bool defrag_add(struct defrag *defrag, const struct packet *fragment, struct text *out)
+struct overlap {
+    struct pages *losers;
+    struct pool *pool;
+};
+
+static void keep_loser(void *context, uint64_t offset, struct span bytes, bool was_held)
+{
+    const struct overlap *overlap = context;
+
+    (void)was_held;
+    pages_overwrite(overlap->losers, overlap->pool, offset, bytes);
+}
+
+size_t defrag_add(struct defrag *defrag, const struct packet *fragment, struct text *out)
 {
     struct counters *counters = defrag->pool.counters;
     struct fragment part = read_fragment(fragment);
@@ -158,25 +172,30 @@ bool defrag_add(struct defrag *defrag, const struct packet *fragment, struct tex
     defrag_expire(defrag, fragment->clock);
     if (part.offset + part.data.size > LARGEST_DATAGRAM || fragment->missing > 0) {
         count_one(counters, COUNT_FRAGMENTS_INVALID);
-        return false;
+        return 0;
     }
     struct datagram *datagram = datagram_for(defrag, fragment, part.identity);
     if (!datagram)
-        return false;
+        return 0;
     if (part.offset == 0 && !datagram->header)
         keep_header(defrag, datagram, fragment, part.header);
     if (part.last && datagram->size == 0)
         datagram->size = (uint32_t)(part.offset + part.data.size);
-    if (pages_store(&datagram->pages, &defrag->pool, part.offset, part.data, NULL, NULL) &
+    if (pages_store(&datagram->pages, &defrag->pool, part.offset, part.data, keep_loser,
+                    &(struct overlap){&datagram->losers, &defrag->pool}) &
         PAGES_CONFLICT)
         count_one(counters, COUNT_FRAGMENTS_CONFLICT);
     if (!is_complete(datagram))
-        return false;
-    write_out(datagram, fragment->tuple.ip_version == 4, out);
+        return 0;
+
+    const size_t readings = datagram->losers.count > 0 ? 2 : 1;
+    text_clear(out);
+    for (size_t i = 0; i < readings; i++)
+        add_reading(datagram, fragment->tuple.ip_version == 4, i > 0, out);
     discard(defrag, datagram);
     if (out->failed)
         count_one(counters, COUNT_OUT_OF_MEMORY);
-    return !out->failed;
+    return out->failed ? 0 : readings;
 }
 
 void defrag_close(struct defrag *defrag)

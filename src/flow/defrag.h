@@ -18,8 +18,9 @@ struct defrag {
 void defrag_init(struct defrag *defrag, const struct seed *seed, size_t memory, int64_t timeout,
                  struct counters *counters);
 
-/* Takes a fragment. If that completes its datagram, writes it whole to `out` and returns true. */
-bool defrag_add(struct defrag *defrag, const struct packet *fragment, struct text *out);
+/* Takes a fragment. If that completes its datagram, writes it whole to `out`. If its fragments
+ * contradict each other, writes it again, with the bytes that lost. Returns how many it wrote. */
+size_t defrag_add(struct defrag *defrag, const struct packet *fragment, struct text *out);
 
 /* Drops the datagrams that have timed out, or that pass the memory limit. */
 void defrag_expire(struct defrag *defrag, int64_t clock);

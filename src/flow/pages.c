@@ -1,10 +1,13 @@
 #include "flow/pages.h"
 
 struct page {
-    struct page *next;
-    uint64_t offset;
     uint64_t held[PAGE_BYTES / 64];
     uint8_t bytes[PAGE_BYTES];
+};
+
+struct page_place {
+    uint64_t offset;
+    struct page *page;
 };
 
 static bool is_held(const struct page *page, size_t at)
@@ -35,34 +38,42 @@ static void mark_held(struct page *page, size_t at, size_t end)
     }
 }
 
-static struct page *page_at(struct pages *pages, struct pool *pool, uint64_t offset)
+/* The index of the page that has room for this offset, or else of the next one. */
+static size_t place_of(const struct pages *pages, uint64_t offset)
 {
-    struct page **place = &pages->first;
+    size_t low = 0;
 
     offset -= offset % PAGE_BYTES;
-    if (pages->recent && pages->recent->offset == offset)
-        return pages->recent;
-    if (pages->recent && pages->recent->offset < offset)
-        place = &pages->recent->next;
-    while (*place && (*place)->offset < offset)
-        place = &(*place)->next;
-    if (!*place || (*place)->offset != offset) {
-        struct page *page = pool_take(pool, sizeof *page);
+    for (size_t high = pages->count; low < high;) {
+        const size_t middle = low + (high - low) / 2;
 
-        if (!page)
-            return NULL;
-        memset(page->held, 0, sizeof page->held);
-        page->offset = offset;
-        page->next = *place;
-        *place = page;
-        pages->count++;
+        if (pages->items[middle].offset < offset)
+            low = middle + 1;
+        else
+            high = middle;
     }
-    pages->recent = *place;
-    return *place;
+    return low;
+}
+
+static struct page *page_at(struct pages *pages, struct pool *pool, uint64_t offset)
+{
+    const size_t place = place_of(pages, offset);
+
+    if (place < pages->count && pages->items[place].offset <= offset)
+        return pages->items[place].page;
+
+    struct page *page = POOL_MAKE_ROOM(pool, *pages) ? pool_take(pool, sizeof *page) : NULL;
+    if (!page)
+        return NULL;
+    memset(page->held, 0, sizeof page->held);
+    memmove(pages->items + place + 1, pages->items + place,
+            (pages->count++ - place) * sizeof *pages->items);
+    pages->items[place] = (struct page_place){offset - offset % PAGE_BYTES, page};
+    return page;
 }
 
 unsigned pages_store(struct pages *pages, struct pool *pool, uint64_t offset, struct span bytes,
-                     pages_on_replaced *on_replaced, void *context)
+                     pages_on_loser *on_loser, void *context)
 {
     unsigned result = 0;
 
@@ -71,20 +82,23 @@ unsigned pages_store(struct pages *pages, struct pool *pool, uint64_t offset, st
 
         if (!page)
             return result | PAGES_FAILED;
+
         const size_t at = offset % PAGE_BYTES;
         const bool held = is_held(page, at);
         const size_t size = find(page, at, MIN(at + bytes.size, PAGE_BYTES), !held) - at;
+        /* Once past a hole, the new bytes started before whatever they meet. */
+        const bool wins = !held || result & PAGES_ADDED;
 
         if (!held) {
             mark_held(page, at, at + size);
             result |= PAGES_ADDED;
         } else if (memcmp(page->bytes + at, bytes.data, size) != 0) {
             result |= PAGES_CONFLICT;
-            if (result & PAGES_ADDED && on_replaced)
-                on_replaced(context, (struct span){page->bytes + at, size});
+            if (on_loser)
+                on_loser(context, offset, (struct span){wins ? page->bytes + at : bytes.data, size},
+                         wins);
         }
-        /* Once past a hole, the new bytes started before whatever they meet. */
-        if (result & PAGES_ADDED)
+        if (wins)
             memcpy(page->bytes + at, bytes.data, size);
         offset += size;
         bytes = span_from(bytes, size);
@@ -92,57 +106,82 @@ unsigned pages_store(struct pages *pages, struct pool *pool, uint64_t offset, st
     return result;
 }
 
-static struct span next_run(const struct page **page, uint64_t *offset)
+void pages_overwrite(struct pages *pages, struct pool *pool, uint64_t offset, struct span bytes)
 {
-    for (; *page; *page = (*page)->next) {
-        const uint64_t first = (*page)->offset;
-        const size_t start = find(*page, *offset > first ? *offset - first : 0, PAGE_BYTES, true);
+    for (struct page *page = NULL; bytes.size > 0 && (page = page_at(pages, pool, offset));) {
+        const size_t at = offset % PAGE_BYTES;
+        const size_t size = MIN(bytes.size, PAGE_BYTES - at);
+
+        mark_held(page, at, at + size);
+        memcpy(page->bytes + at, bytes.data, size);
+        offset += size;
+        bytes = span_from(bytes, size);
+    }
+}
+
+struct span pages_next_run(const struct pages *pages, uint64_t *offset)
+{
+    for (size_t i = place_of(pages, *offset); i < pages->count; i++) {
+        const struct page *page = pages->items[i].page;
+        const uint64_t first = pages->items[i].offset;
+        const size_t start = find(page, *offset > first ? *offset - first : 0, PAGE_BYTES, true);
 
         if (start < PAGE_BYTES) {
             *offset = first + start;
-            return (struct span){(*page)->bytes + start,
-                                 find(*page, start, PAGE_BYTES, false) - start};
+            return (struct span){page->bytes + start, find(page, start, PAGE_BYTES, false) - start};
         }
     }
     return EMPTY_SPAN;
 }
 
-struct span pages_next_run(const struct pages *pages, uint64_t *offset)
+/* The same, among the bytes before `end`. */
+static struct span next_run_before(const struct pages *pages, uint64_t *offset, uint64_t end)
 {
-    const struct page *page = pages->first;
+    const struct span run = pages_next_run(pages, offset);
 
-    return next_run(&page, offset);
+    return span_head(run, end - MIN(*offset, end));
 }
 
 bool pages_contradict(const struct pages *pages, uint64_t offset, struct span bytes,
-                      pages_on_replaced *on_replaced, void *context)
+                      pages_on_loser *on_loser, void *context)
 {
-    const struct page *page = pages->first;
     bool contradicted = false;
+    struct span run;
 
-    for (uint64_t at = offset;;) {
-        const struct span run = next_run(&page, &at);
-        const struct span ours = span_head(span_from(bytes, at - offset), run.size);
-
-        if (ours.size == 0)
-            return contradicted;
-        if (!span_equal(ours, span_head(run, ours.size))) {
+    for (uint64_t at = offset; (run = next_run_before(pages, &at, offset + bytes.size)).size > 0;
+         at += run.size) {
+        if (memcmp(run.data, bytes.data + (at - offset), run.size) != 0) {
             contradicted = true;
-            on_replaced(context, span_head(run, ours.size));
+            on_loser(context, at, run, true);
         }
-        at += run.size;
     }
+    return contradicted;
+}
+
+void pages_overlay(const struct pages *pages, uint64_t offset, uint8_t *out, size_t size)
+{
+    struct span run;
+
+    for (uint64_t at = offset; (run = next_run_before(pages, &at, offset + size)).size > 0;
+         at += run.size)
+        memcpy(out + (at - offset), run.data, run.size);
 }
 
 void pages_drop_before(struct pages *pages, struct pool *pool, uint64_t offset)
 {
-    while (pages->first && pages->first->offset < offset &&
-           find(pages->first, offset - pages->first->offset, PAGE_BYTES, true) == PAGE_BYTES) {
-        struct page *page = pages->first;
+    uint32_t dropped = 0;
 
-        pages->first = page->next;
-        pages->recent = NULL;
-        pages->count--;
-        pool_give(pool, page, sizeof *page);
+    for (; dropped < pages->count; dropped++) {
+        const struct page_place place = pages->items[dropped];
+
+        if (place.offset >= offset ||
+            find(place.page, offset - place.offset, PAGE_BYTES, true) < PAGE_BYTES)
+            break;
+        pool_give(pool, place.page, sizeof *place.page);
     }
+    pages->count -= dropped;
+    if (pages->count == 0)
+        POOL_FREE_LIST(pool, *pages);
+    else if (dropped > 0)
+        memmove(pages->items, pages->items + dropped, pages->count * sizeof *pages->items);
 }

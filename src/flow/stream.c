@@ -23,17 +23,22 @@ static void tell(struct stream *stream, const struct reassembly *reassembly, str
     reassembly->deliver(reassembly->context, stream, &chunk);
 }
 
-static void tell_replaced(void *context, struct span bytes)
+static void keep_loser(void *context, uint64_t offset, struct span bytes, bool was_held)
 {
     const struct delivery *delivery = context;
 
-    tell(delivery->stream, delivery->reassembly, (struct chunk){CHUNK_REPLACED, bytes, 0, 0});
+    pages_overwrite(&delivery->stream->holes->losers, delivery->reassembly->pool, offset, bytes);
+    if (was_held)
+        tell(delivery->stream, delivery->reassembly, (struct chunk){CHUNK_REPLACED, bytes, 0, 0});
 }
 
 static void deliver(struct stream *stream, const struct reassembly *reassembly, struct span bytes)
 {
     tell(stream, reassembly, (struct chunk){CHUNK_NEXT, bytes, stream->next, 0});
     stream->next += bytes.size;
+    if (stream->holes)
+        pages_drop_before(&stream->holes->losers, reassembly->pool,
+                          stream->next - stream->history.size);
 }
 
 static void deliver_held(struct stream *stream, const struct reassembly *reassembly)
@@ -121,37 +126,59 @@ static bool rewind_to(struct stream *stream, const struct reassembly *reassembly
     return true;
 }
 
+/* The receiver may never have got the bytes that came first, so these are kept too. */
+static void dispute_history(struct stream *stream, const struct reassembly *reassembly,
+                            uint64_t offset, struct span bytes)
+{
+    const uint64_t start = MAX(offset, stream->next - stream->history.size);
+
+    count_one(reassembly->pool->counters, COUNT_OVERLAP_CONFLICTS);
+    if (!holes_of(stream, reassembly->pool))
+        return;
+    pages_overwrite(&stream->holes->losers, reassembly->pool, start,
+                    span_head(span_from(bytes, start - offset), stream->next - start));
+    tell(stream, reassembly, (struct chunk){CHUNK_DISPUTED, EMPTY_SPAN, start, 0});
+}
+
+/* Its byte may be anything. Without an acknowledgement, only a zero passes for one. */
+static bool is_keep_alive(const struct stream *stream, uint64_t offset, struct span bytes)
+{
+    return bytes.size == 1 && offset + 1 == stream->next &&
+           (stream->acknowledged >= stream->next || bytes.data[0] == 0);
+}
+
 /* The fate of the part of a segment that lies before `next`. */
-static enum segment_fate judge_old(const struct stream *stream, struct counters *counters,
+static enum segment_fate judge_old(struct stream *stream, const struct reassembly *reassembly,
                                    uint64_t offset, struct span bytes)
 {
     const struct stream_holes *holes = stream->holes;
+    const uint64_t end = offset + bytes.size;
+    const uint64_t oldest = stream->next - stream->history.size;
 
-    if (offset + bytes.size == stream->next && bytes.size == 1)
-        return SEGMENT_REPEATED; /* a keep-alive, whose byte may be anything */
-    if (offset < stream->first ||
-        (holes && offset < holes->lost_to && offset + bytes.size > holes->lost_from)) {
-        count_one(counters, COUNT_LATE_SEGMENTS);
+    if (is_keep_alive(stream, offset, bytes))
+        return SEGMENT_REPEATED;
+    if (offset < stream->first || (holes && offset < holes->lost_to && end > holes->lost_from)) {
+        count_one(reassembly->pool->counters, COUNT_LATE_SEGMENTS);
         return SEGMENT_STRAY;
     }
     if (history_contradicts(&stream->history, stream->next - offset, bytes)) {
-        count_one(counters, COUNT_OVERLAP_CONFLICTS);
+        dispute_history(stream, reassembly, offset, bytes);
         return SEGMENT_STRAY;
     }
-    return SEGMENT_REPEATED;
+    if (stream->history.size == 0 || MAX(offset, stream->acknowledged) >= MIN(end, oldest))
+        return SEGMENT_REPEATED;
+    count_one(reassembly->pool->counters, COUNT_DOUBTFUL_SEGMENTS);
+    return SEGMENT_DOUBTFUL;
 }
 
 static void add_in_order(struct stream *stream, const struct reassembly *reassembly,
                          struct span bytes)
 {
-    struct delivery delivery = {stream, reassembly};
-    const uint64_t offset = stream->next;
-
-    deliver(stream, reassembly, bytes);
-    if (!stream_is_waiting(stream))
-        return;
-    if (pages_contradict(&stream->holes->early, offset, bytes, tell_replaced, &delivery))
+    if (stream_is_waiting(stream) &&
+        pages_contradict(&stream->holes->early, stream->next, bytes, keep_loser,
+                         &(struct delivery){stream, reassembly}))
         count_one(reassembly->pool->counters, COUNT_OVERLAP_CONFLICTS);
+    deliver(stream, reassembly, bytes);
     deliver_held(stream, reassembly);
 }
 
@@ -170,10 +197,10 @@ static enum segment_fate hold(struct stream *stream, const struct reassembly *re
         count_one(counters, COUNT_OUT_OF_WINDOW);
         return SEGMENT_STRAY;
     }
-    if (!holes->early.first)
+    if (holes->early.count == 0)
         holes->waiting_since = reassembly->clock;
     const unsigned stored =
-        pages_store(&holes->early, reassembly->pool, offset, bytes, tell_replaced, &delivery);
+        pages_store(&holes->early, reassembly->pool, offset, bytes, keep_loser, &delivery);
     while (full && holes->early.count >= reassembly->most_pages)
         jump(stream, reassembly, first_held(stream));
     if (stored & PAGES_CONFLICT)
@@ -197,11 +224,11 @@ enum segment_fate stream_add(struct stream *stream, const struct reassembly *rea
     if (offset > stream->next)
         return hold(stream, reassembly, offset, bytes, impatient);
     if (offset < stream->next) {
-        fate = judge_old(stream, reassembly->pool->counters, offset, bytes);
+        fate = judge_old(stream, reassembly, offset, bytes);
         bytes = span_from(bytes, stream->next - offset);
         if (bytes.size == 0)
             return fate;
-        fate = fate == SEGMENT_STRAY ? SEGMENT_STRAY : SEGMENT_EARLY;
+        fate = fate == SEGMENT_REPEATED ? SEGMENT_EARLY : fate;
     }
     add_in_order(stream, reassembly, bytes);
     return fate;
@@ -210,8 +237,10 @@ enum segment_fate stream_add(struct stream *stream, const struct reassembly *rea
 void stream_free(struct stream *stream, struct pool *pool)
 {
     history_free(&stream->history, pool);
-    if (stream->holes)
+    if (stream->holes) {
         pages_free(&stream->holes->early, pool);
+        pages_free(&stream->holes->losers, pool);
+    }
     pool_give(pool, stream->holes, sizeof *stream->holes);
     stream->holes = NULL;
 }

@@ -15,7 +15,7 @@ struct stream {
     uint64_t next;  /* of the first byte not yet delivered */
     uint64_t sent;  /* past the furthest byte seen */
     uint64_t acknowledged;
-    struct stream_holes *holes; /* null until bytes come out of order or go missing */
+    struct stream_holes *holes; /* null until bytes are out of order, lost or disputed */
     struct history history;     /* up to `next`; whoever gets the chunks adds to it */
     uint32_t base_sequence;     /* the sequence number at STREAM_BASE */
     bool started;
@@ -26,16 +26,18 @@ struct stream {
 
 struct stream_holes {
     struct pages early;
-    uint64_t lost_from; /* all the gaps given up so far lie between these */
+    struct pages losers; /* of overlaps, as far back as the history; the newest at each offset */
+    uint64_t lost_from;  /* all the gaps given up so far lie between these */
     uint64_t lost_to;
     int64_t waiting_since;
 };
 
 enum chunk_kind {
-    CHUNK_NEXT,    /* the bytes that follow the last chunk */
-    CHUNK_GAP,     /* no bytes: `lost` of them will never come */
-    CHUNK_REWIND,  /* no bytes: the stream starts earlier, and is delivered again from there */
-    CHUNK_REPLACED /* bytes that were held, and lost an overlap to different ones */
+    CHUNK_NEXT,     /* the bytes that follow the last chunk */
+    CHUNK_GAP,      /* no bytes: `lost` of them will never come */
+    CHUNK_REWIND,   /* no bytes: the stream starts earlier, and is delivered again from there */
+    CHUNK_REPLACED, /* bytes that were held, and lost an overlap to different ones */
+    CHUNK_DISPUTED  /* no bytes: some in the history have just been contradicted */
 };
 
 struct chunk {
@@ -57,6 +59,7 @@ enum segment_fate {
     SEGMENT_IN_ORDER, /* it starts at `next` */
     SEGMENT_EARLY,    /* it has new bytes, but does not start at `next` */
     SEGMENT_REPEATED, /* it has only bytes that were seen, or none */
+    SEGMENT_DOUBTFUL, /* it repeats bytes that are unacknowledged, and too old to compare */
     SEGMENT_STRAY     /* its bytes will not be in the stream, and have not been seen */
 };
 
@@ -77,7 +80,13 @@ enum segment_fate stream_add(struct stream *stream, const struct reassembly *rea
 
 static inline bool stream_is_waiting(const struct stream *stream)
 {
-    return stream->holes && stream->holes->early.first;
+    return stream->holes && stream->holes->early.count > 0;
+}
+
+/* Whether other bytes were sent too for some offset in [from, to). */
+static inline bool stream_is_disputed(const struct stream *stream, uint64_t from, uint64_t to)
+{
+    return stream->holes && pages_next_run(&stream->holes->losers, &from).size > 0 && from < to;
 }
 
 /* Gives up the gaps that end at or before `limit`, and delivers what was held behind them. */

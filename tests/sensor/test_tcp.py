@@ -156,6 +156,49 @@ class Reassembly(SensorTest):
             run = self.assert_sids(SPLIT, connection.open() + [connection.at(0, *each) for each in overlap], [1])
             self.assertEqual(run.counted("contradict"), 1)
 
+    def test_a_pattern_that_runs_through_the_loser_of_an_overlap_alerts_once(self):
+        connection = Connection()
+        for name, segments in {
+            "the loser ends it": [(0, b"EVIL"), (4, b"xxxxx"), (4, b"-WORD"), (9, b"...")],
+            "the loser starts it": [(0, b"GOOD"), (0, b"EVIL"), (4, b"-WORD"), (9, b"...")],
+            "a new loser is held": [(4, b"xxx"), (4, b"-WO"), (7, b"RD"), (0, b"EVIL")],
+            "a held loser is replaced": [(5, b"WO"), (4, b"-xxRD"), (0, b"EVIL")],
+            "bytes in order replace it": [(5, b"WO"), (0, b"EVIL-xxRD")],
+            "each byte has a decoy": [(at, byte) for at, real in enumerate(cut(b"EVIL-WORD", 1)) for byte in (b"x", real)],
+            "the winner has it": [(0, b"EVIL-WORD."), (9, b"!!"), (11, b"...")],
+        }.items():
+            with self.subTest(name):
+                self.assert_sids(SPLIT, connection.open() + [connection.at(0, *each) for each in segments], [1])
+
+    def test_the_loser_of_an_overlap_is_parsed_too_but_passes_nothing(self):
+        text = (rule('http.uri; content:"/evil";', "http any any -> any any") + rule('content:"/evil"; isdataat:!40,relative;', TCP, 2)
+                + rule('content:"GET /evil";', TCP, 3, "pass") + rule('content:"Host";', TCP, 4))
+        connection = Connection()
+        segments = [(0, b"GET /good"), (5, b"evil"), (9, b" HTTP/1.1\r\n"), (20, b"Host: a\r\n\r\n")]
+        run = self.replay(text, connection.open() + [connection.at(0, *each) for each in segments])
+        self.assertEqual(sorted(run.sids), [1, 2, 4])
+        self.assertEqual([alert["http"]["url"] for alert in run.alerts if "http" in alert], ["/evil"])
+
+    def test_a_repeat_that_is_too_old_to_compare_alerts_only_for_what_is_new(self):
+        for first in b"harmless!", b"EVIL-WORD":
+            connection = Connection()
+            packets = connection.open() + connection.send(0, first, *[b"." * 1400] * 8) + [connection.at(0, 0, b"EVIL-WORD")] * 2
+            self.assertEqual(self.assert_sids(SPLIT, packets, [1]).counted("too old to compare"), 2)
+
+    def test_both_readings_of_overlapping_fragments_are_inspected(self):
+        real, decoy = (fragments(udp(b"...." + word + b"..........."), 16) for word in (b"EVIL-WORD", b"harmless!"))
+        for first, second in (real, decoy), (decoy, real):
+            run = self.assert_sids(rule('content:"EVIL-WORD";'), [first[0], second[0], real[1]], [1])
+            self.assertEqual(run.counted("fragments that contradict"), 1)
+
+    def test_a_few_heavy_flows_do_not_evict_a_light_one(self):
+        packets, hogs = conversation([b"EVIL", b"-WORD"], sport=999), []
+        for port in range(2000, 2020):
+            connection = Connection(port)
+            hogs += connection.open() + [connection.at(0, 2048 * page, b"x") for page in range(1, 100)]
+        run = self.assert_sids(SPLIT, packets[:4] + hogs + packets[4:], [1], "--workers", 1, settings={"memory.cap": "1mb"})
+        self.assertGreater(run.counted("flows evicted"), 10)
+
     def test_offloaded_checksums_are_accepted(self):
         for check in 0, 0xFFFF - checksum(pseudo_header(CLIENT, SERVER, 6, 25)):
             connection = Connection()
