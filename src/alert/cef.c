@@ -82,6 +82,7 @@ void format_cef(struct text *out, const struct alert *alert, const struct format
         add_community_id(&id, &alert->flow->tuple, (uint16_t)options->community_id_seed);
         add_text(out, "cs1Label", "community_id");
         add_text(out, "cs1", text_string(&id));
+        out->failed |= id.failed;
         text_free(&id);
     }
 }

@@ -82,5 +82,6 @@ void add_community_id(struct text *out, const struct tuple *tuple, uint16_t seed
     if (icmp || protocol_has_ports(tuple->protocol))
         at = put16(put16(at, ports[first]), ports[!first]);
     text_add(out, SPAN("1:"));
-    base64_encode(out, digest_of(DIGEST_SHA1, (struct span){input, (size_t)(at - input)}, &digest));
+    base64_encode(out, digest_of(DIGEST_SHA1, (struct span){input, (size_t)(at - input)}, &digest,
+                                 &out->failed));
 }

@@ -1,28 +1,32 @@
 #include "base/digest.h"
 
 #include <openssl/evp.h>
-#include <pthread.h>
+#include <stdatomic.h>
 
-static EVP_MD *algorithms[DIGEST_KINDS];
-
-/* Once, as a look-up costs more than most digests. These name things and protect nothing, so a
+/* Kept, as a look-up costs more than most digests. These name things and protect nothing, so a
  * system that is held to FIPS may use them too. */
-static void fetch_algorithms(void)
+static const EVP_MD *algorithm_of(enum digest_kind kind)
 {
     static const char *const names[DIGEST_KINDS] = {"MD5", "SHA1", "SHA256"};
+    static EVP_MD *_Atomic algorithms[DIGEST_KINDS];
+    EVP_MD *known = atomic_load(&algorithms[kind]);
 
-    for (size_t i = 0; i < DIGEST_KINDS; i++)
-        algorithms[i] = EVP_MD_fetch(NULL, names[i], "-fips");
+    if (!known) {
+        EVP_MD *fetched = EVP_MD_fetch(NULL, names[kind], "-fips");
+
+        if (!atomic_compare_exchange_strong(&algorithms[kind], &known, fetched))
+            EVP_MD_free(fetched);
+    }
+    return atomic_load(&algorithms[kind]);
 }
 
-struct span digest_of(enum digest_kind kind, struct span bytes, struct digest *room)
+struct span digest_of(enum digest_kind kind, struct span bytes, struct digest *room, bool *failed)
 {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    const EVP_MD *algorithm = algorithm_of(kind);
     unsigned size = 0;
 
-    pthread_once(&once, fetch_algorithms);
-    if (!algorithms[kind] ||
-        !EVP_Digest(bytes.data, bytes.size, room->bytes, &size, algorithms[kind], NULL))
-        return EMPTY_SPAN;
-    return (struct span){room->bytes, size};
+    if (algorithm && EVP_Digest(bytes.data, bytes.size, room->bytes, &size, algorithm, NULL))
+        return (struct span){room->bytes, size};
+    *failed = true;
+    return EMPTY_SPAN;
 }

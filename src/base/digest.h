@@ -10,7 +10,8 @@ struct digest {
     uint8_t bytes[32];
 };
 
-/* Returns the digest, which lies in `room`. It is empty if the library cannot make it. */
-struct span digest_of(enum digest_kind kind, struct span bytes, struct digest *room);
+/* Returns the digest, which lies in `room`. If the library cannot make it, it is empty, and
+ * `failed` is set. */
+struct span digest_of(enum digest_kind kind, struct span bytes, struct digest *room, bool *failed);
 
 #endif

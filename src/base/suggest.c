@@ -4,24 +4,29 @@
 
 enum { LONGEST_WORD = 64 };
 
+static bool are_alike(struct span a, size_t i, struct span b, size_t j)
+{
+    return to_lower(a.data[i - 1]) == to_lower(b.data[j - 1]);
+}
+
+/* Two letters that have changed places are one edit. */
 static size_t edit_distance(struct span a, struct span b)
 {
-    size_t row[LONGEST_WORD + 1];
+    uint8_t table[LONGEST_WORD + 1][LONGEST_WORD + 1];
 
-    for (size_t j = 0; j <= b.size; j++)
-        row[j] = j;
-    for (size_t i = 0; i < a.size; i++) {
-        size_t diagonal = row[0]++;
+    for (size_t i = 0; i <= a.size; i++) {
+        for (size_t j = 0; j <= b.size; j++) {
+            size_t best = i + j;
 
-        for (size_t j = 1; j <= b.size; j++) {
-            const size_t change = diagonal + (to_lower(a.data[i]) != to_lower(b.data[j - 1]));
-            const size_t gap = MIN(row[j], row[j - 1]) + 1;
-
-            diagonal = row[j];
-            row[j] = MIN(change, gap);
+            if (i > 0 && j > 0)
+                best = MIN(table[i - 1][j - 1] + (are_alike(a, i, b, j) ? 0U : 1U),
+                           MIN(table[i - 1][j], table[i][j - 1]) + 1U);
+            if (i > 1 && j > 1 && are_alike(a, i, b, j - 1) && are_alike(a, i - 1, b, j))
+                best = MIN(best, table[i - 2][j - 2] + 1U);
+            table[i][j] = (uint8_t)best;
         }
     }
-    return row[b.size];
+    return table[a.size][b.size];
 }
 
 void suggestion_offer(struct suggestion *suggestion, const char *word)

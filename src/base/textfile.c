@@ -6,6 +6,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/log.h"
+#include "base/typing.h"
+
 enum { READ_SIZE = 64 * 1024 };
 
 static bool read_all(int descriptor, struct text *text, struct error *error)
@@ -33,6 +36,10 @@ static const char *wide_encoding(struct span text)
 {
     const uint8_t *at = text.data;
 
+    if (span_equal(span_head(text, 4), SPAN("\xFF\xFE\0\0")))
+        return "UTF-32LE";
+    if (span_equal(span_head(text, 4), SPAN("\0\0\xFE\xFF")))
+        return "UTF-32BE";
     if (span_starts(text, "\xFF\xFE") || (text.size >= 4 && at[0] && !at[1] && at[2] && !at[3]))
         return "UTF-16LE";
     if (span_starts(text, "\xFE\xFF") || (text.size >= 4 && !at[0] && at[1] && !at[2] && at[3]))
@@ -76,6 +83,8 @@ bool textfile_read(struct textfile *file, const char *path, struct error *error)
     read = read && (!encoding || convert(&file->text, encoding, error));
     file->rest = read ? text_span(&file->text) : EMPTY_SPAN;
     file->line = 0;
+    file->path = path;
+    file->warned = false;
     if (!read)
         error_place(error, "%s", path);
     return read;
@@ -97,6 +106,15 @@ bool textfile_next(struct textfile *file, struct span *line)
         file->rest = span_from(file->rest, 1);
     file->line++;
     return true;
+}
+
+void textfile_check_encoding(struct textfile *file, struct span text, const char *consequence)
+{
+    if (file->warned || is_utf8(text))
+        return;
+    file->warned = true;
+    log_warning("%s:%zu: not UTF-8, but perhaps Windows-1252; %s", file->path, file->line,
+                consequence);
 }
 
 void textfile_free(struct textfile *file)

@@ -11,10 +11,12 @@ struct textfile {
     struct text text;
     struct span rest;
     size_t line; /* of the last one returned, from 1 */
+    const char *path;
+    bool warned;
 };
 
-/* Reads a whole file. A byte order mark is dropped, and UTF-16 becomes UTF-8. Other bytes are
- * kept as they are. The file is zeroed or used before; free it even after a failure. */
+/* Reads a whole file. A byte order mark is dropped, and UTF-16 or UTF-32 becomes UTF-8. Other
+ * bytes are kept as they are. The file is zeroed or used before; free it even after a failure. */
 bool textfile_read(struct textfile *file, const char *path, struct error *error);
 
 /* The next line, without its LF, CRLF or CR. */
@@ -22,6 +24,9 @@ bool textfile_next(struct textfile *file, struct span *line);
 
 /* The next line that is neither blank nor a # comment, trimmed. */
 bool textfile_next_entry(struct textfile *file, struct span *line);
+
+/* Warns, once for the file, if this part of the last line is not UTF-8. */
+void textfile_check_encoding(struct textfile *file, struct span text, const char *consequence);
 
 /* An unread file that is freed with the arena at the latest. */
 struct textfile *textfile_in(struct arena *arena);

@@ -28,9 +28,9 @@ static inline size_t utf8_decode(struct span bytes, uint32_t *code)
  * spaces that look like an ordinary one or like nothing. */
 static inline bool utf8_is_printable(uint32_t code)
 {
-    return code >= 0x20 && !(code >= 0x7F && code <= 0xA0) && code != 0x200B &&
-           !(code >= 0x2028 && code <= 0x202F) && !(code >= 0x2066 && code <= 0x2069) &&
-           code != 0xFEFF;
+    return code >= 0x20 && !(code >= 0x7F && code <= 0xA0) && code != 0x061C && code != 0x200B &&
+           code != 0x200E && code != 0x200F && !(code >= 0x2028 && code <= 0x202F) &&
+           !(code >= 0x2066 && code <= 0x2069) && code != 0xFEFF;
 }
 
 #endif

@@ -1,4 +1,4 @@
-/* A capture file or pipe as the stdio stream that libpcap reads. It inflates gzip, reports
+/* A capture file or pipe as a stdio stream. It inflates gzip, reports
  * progress, and can be stopped while it waits for a pipe. */
 #ifndef CAPTURE_INPUT_H
 #define CAPTURE_INPUT_H

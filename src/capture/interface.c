@@ -52,8 +52,9 @@ static int activate(const struct interface *interface, struct error *error)
         error_set(error, "%s",
                   status == PCAP_ERROR || status == PCAP_WARNING ? pcap_geterr(source)
                                                                  : pcap_statustostr(status));
-    if (status > 0)
-        log_detail("%s: %s", interface->name, error->message);
+    if (status > 0) /* "any" can never be promiscuous */
+        (strcmp(interface->name, "any") == 0 ? log_detail : log_warning)("%s: %s", interface->name,
+                                                                         error->message);
     return MIN(status, 0);
 }
 

@@ -3,63 +3,42 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "capture/source.h"
+enum { MAGIC_SIZE = 4, PCAPNG_FIRST_BYTE = 0x0A };
 
-static enum replayed explain_opening(const struct input *input, const char *reason,
-                                     struct error *error)
+static void explain_stranger(const struct input *input, struct error *error)
 {
-    enum { MAGIC_SIZE = 4 };
+    static const char *const packers[][2] = {
+        {"\x28\xB5", "zstd"}, {"\xFD\x37", "xz"}, {"BZ", "bzip2"}, {"\x04\x22", "lz4"}};
+    const struct span start = {input->raw, input->compressed ? 0 : MIN(input->produced, 2)};
 
-    if (input->stopped)
-        return REPLAYED;
-    if (!input->failure &&
-        (input->produced < MAGIC_SIZE || strstr(reason, "unknown file format"))) {
-        error_set(error, input->produced ? "not a pcap or pcapng capture" : "the file is empty");
-        return REPLAY_NOT_A_CAPTURE;
-    }
-    if (!input->failure && strstr(reason, "truncated"))
-        reason = "the capture is cut off inside its header";
-    error_set(error, "%s", input->failure ? input->failure : reason);
-    return REPLAY_FAILED;
-}
-
-static bool read_packets(pcap_t *source, const struct input *input, frame_handler *handler,
-                         struct error *error)
-{
-    const int link_type = pcap_datalink(source);
-    struct pcap_pkthdr *header = NULL;
-    const uint8_t *bytes = NULL;
-    uint64_t packets = 0;
-    int result = 0;
-
-    for (; (result = pcap_next_ex(source, &header, &bytes)) == 1; packets++) {
-        const struct frame frame = source_frame(link_type, header, bytes);
-
-        handler(input->watch->context, &frame);
-    }
-    if (input->stopped || (result == PCAP_ERROR_BREAK && !input->failure))
-        return true;
-
-    const char *reason = input->failure ? input->failure : pcap_geterr(source);
-    if (strstr(reason, "truncated"))
-        reason = "the capture is cut off in the middle of a packet";
-    return FAIL(error, "%s; the %" PRIu64 " packets before that were inspected", reason, packets);
+    error_set(error, input->produced ? "not a pcap or pcapng capture" : "the file is empty");
+    for (size_t i = 0; i < COUNT_OF(packers); i++)
+        if (span_starts(start, packers[i][0]))
+            error_set(error, "it is compressed with %s; pipe it through \"%s -dc\" into -r -",
+                      packers[i][1], packers[i][1]);
 }
 
 static enum replayed replay_input(struct input *input, FILE *stream, const char *filter,
                                   frame_handler *handler, struct error *error)
 {
-    char reason[PCAP_ERRBUF_SIZE] = "";
-    pcap_t *source = pcap_fopen_offline(stream, reason);
+    struct replay replay = {filter, handler, input->watch->context, 0};
+    const bool is_pcapng = ungetc(getc(stream), stream) == PCAPNG_FIRST_BYTE;
+    const enum replayed result = (is_pcapng ? replay_pcapng : replay_pcap)(stream, &replay, error);
 
-    if (!source) {
-        fclose(stream);
-        return explain_opening(input, reason, error);
+    if (input->stopped || (result == REPLAYED && !input->failure))
+        return REPLAYED;
+    if (!input->failure && (result == REPLAY_NOT_A_CAPTURE || input->produced < MAGIC_SIZE)) {
+        explain_stranger(input, error);
+        return REPLAY_NOT_A_CAPTURE;
     }
-    const bool read =
-        source_prepare(source, filter, error) && read_packets(source, input, handler, error);
-    pcap_close(source);
-    return read ? REPLAYED : REPLAY_FAILED;
+
+    const struct error cause = *error;
+    if (replay.packets > 0)
+        error_set(error, "%s; the %" PRIu64 " packets before that were inspected",
+                  input->failure ? input->failure : cause.message, replay.packets);
+    else if (input->failure)
+        error_set(error, "%s", input->failure);
+    return REPLAY_FAILED;
 }
 
 enum replayed replay_file(const char *path, const char *filter, struct input_watch *watch,

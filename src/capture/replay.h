@@ -2,10 +2,9 @@
 #ifndef CAPTURE_REPLAY_H
 #define CAPTURE_REPLAY_H
 
+#include "capture/formats.h"
 #include "capture/frame.h"
 #include "capture/input.h"
-
-enum replayed { REPLAYED, REPLAY_NOT_A_CAPTURE, REPLAY_FAILED };
 
 /* Hands each packet that passes the filter to `handler`, with the watch's context. On failure,
  * the packets before the fault have been handed on. Being stopped is no failure. */

@@ -3,39 +3,51 @@
 #include "base/clock.h"
 #include "packet/decode.h"
 
-/* The end of the year 9999. A damaged file can claim any time. */
-#define LAST_SECOND INT64_C(253402300799)
-
-static bool compile_filter(pcap_t *source, const char *filter, bool set, struct error *error)
+static bool compile_filter(pcap_t *source, const char *filter, struct bpf_program *program,
+                           struct error *error)
 {
-    struct bpf_program program;
-    bool good = pcap_compile(source, &program, filter, 1, PCAP_NETMASK_UNKNOWN) == 0;
+    return pcap_compile(source, program, filter, 1, PCAP_NETMASK_UNKNOWN) == 0 ||
+           FAIL(error, "bad BPF filter \"%.200s\": %s", filter, pcap_geterr(source));
+}
 
-    if (good) {
-        good = !set || pcap_setfilter(source, &program) == 0;
-        pcap_freecode(&program);
-    }
-    return good || FAIL(error, "bad BPF filter \"%.200s\": %s", filter, pcap_geterr(source));
+bool source_check_link(int link_type, struct error *error)
+{
+    return link_is_known(link_type) || FAIL(error, "link type %d (%s) is not supported", link_type,
+                                            pcap_datalink_val_to_description_or_dlt(link_type));
+}
+
+bool source_compile(int link_type, const char *filter, struct bpf_program *program,
+                    struct error *error)
+{
+    pcap_t *source = pcap_open_dead(link_type, PACKET_MAX_SIZE);
+
+    if (!source)
+        return FAIL(error, "out of memory");
+
+    const bool good = compile_filter(source, filter, program, error);
+    pcap_close(source);
+    return good;
 }
 
 bool source_prepare(pcap_t *source, const char *filter, struct error *error)
 {
-    const int link_type = pcap_datalink(source);
+    struct bpf_program program = {0};
+    const bool good =
+        source_check_link(pcap_datalink(source), error) &&
+        (!filter || (compile_filter(source, filter, &program, error) &&
+                     (pcap_setfilter(source, &program) == 0 ||
+                      FAIL(error, "cannot set the BPF filter: %s", pcap_geterr(source)))));
 
-    if (!link_is_known(link_type))
-        return FAIL(error, "link type %d (%s) is not supported", link_type,
-                    pcap_datalink_val_to_description_or_dlt(link_type));
-    return !filter || compile_filter(source, filter, true, error);
+    pcap_freecode(&program);
+    return good;
 }
 
 bool source_check_filter(const char *filter, struct error *error)
 {
-    pcap_t *source = pcap_open_dead(DLT_EN10MB, PACKET_MAX_SIZE);
+    struct bpf_program program = {0};
+    const bool good = source_compile(DLT_EN10MB, filter, &program, error);
 
-    if (!source)
-        return FAIL(error, "out of memory");
-    const bool good = compile_filter(source, filter, false, error);
-    pcap_close(source);
+    pcap_freecode(&program);
     return good;
 }
 

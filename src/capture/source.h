@@ -1,4 +1,4 @@
-/* What files and interfaces share, once libpcap has opened them. */
+/* What files and interfaces share. */
 #ifndef CAPTURE_SOURCE_H
 #define CAPTURE_SOURCE_H
 
@@ -6,6 +6,15 @@
 
 #include "base/error.h"
 #include "capture/frame.h"
+
+/* The end of the year 9999. A damaged file can claim any time. */
+#define LAST_SECOND INT64_C(253402300799)
+
+bool source_check_link(int link_type, struct error *error);
+
+/* Free the program with pcap_freecode. */
+bool source_compile(int link_type, const char *filter, struct bpf_program *program,
+                    struct error *error);
 
 /* Checks that we can decode the link type, and sets the BPF filter unless it is null. */
 bool source_prepare(pcap_t *source, const char *filter, struct error *error);

@@ -128,11 +128,18 @@ static void on_tick(evutil_socket_t descriptor, short what, void *context)
                  counter_read(&counters, COUNT_ALERTS));
 }
 
+static void on_libevent_message(int severity, const char *message)
+{
+    if (severity >= EVENT_LOG_WARN)
+        log_warning("libevent: %s", message);
+}
+
 static bool open_loop(struct sensor *sensor, struct error *error)
 {
     static const struct timeval tick = {0, 250 * MILLISECOND};
     struct event **events = sensor->events;
 
+    event_set_log_callback(on_libevent_message);
     sensor->watch.stop_descriptor = eventfd(0, EFD_CLOEXEC);
     sensor->finished = eventfd(0, EFD_CLOEXEC);
     sensor->loop = event_base_new();
@@ -188,9 +195,14 @@ static bool run_capture(struct sensor *sensor, struct error *error)
         log_line("Capturing on %s", sensor->plan->interfaces.items[i]);
     service_announce_ready(&sensor->service);
     mask_reload_signals(SIG_UNBLOCK);
-    event_base_dispatch(sensor->loop);
+    const bool broke = event_base_dispatch(sensor->loop) < 0;
+    if (broke) { /* nothing could stop the capture any more */
+        log_error("the event loop failed: %s", strerror(errno));
+        stop_capture(sensor);
+    }
     mask_reload_signals(SIG_BLOCK);
     pthread_join(thread, NULL);
+    sensor->failed |= broke;
     return true;
 }
 

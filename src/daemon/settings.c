@@ -3,8 +3,10 @@
 #include <inttypes.h>
 
 #include "base/clock.h"
+#include "base/log.h"
 #include "base/number.h"
 #include "base/suggest.h"
+#include "base/typing.h"
 #include "match/bitsieve.h"
 
 enum { MAX_FEEDS = 256, LONGEST_FEED_NAME = 64 };
@@ -15,16 +17,24 @@ static const char *const variable_prefixes[LIST_KINDS] = {"vars.address-groups."
 /* Suricata's. */
 static const struct {
     enum list_kind kind;
-    const char *names;
+    const char *name;
     const char *value;
 } default_variables[] = {
     {LIST_ADDRESSES, "HOME_NET", "[192.168.0.0/16,10.0.0.0/8,172.16.0.0/12]"},
     {LIST_ADDRESSES, "EXTERNAL_NET", "!$HOME_NET"},
     {LIST_ADDRESSES, "AIM_SERVERS", "$EXTERNAL_NET"},
-    {LIST_ADDRESSES,
-     "HTTP_SERVERS SMTP_SERVERS SQL_SERVERS DNS_SERVERS TELNET_SERVERS DC_SERVERS DNP3_SERVER "
-     "DNP3_CLIENT MODBUS_CLIENT MODBUS_SERVER ENIP_CLIENT ENIP_SERVER",
-     "$HOME_NET"},
+    {LIST_ADDRESSES, "HTTP_SERVERS", "$HOME_NET"},
+    {LIST_ADDRESSES, "SMTP_SERVERS", "$HOME_NET"},
+    {LIST_ADDRESSES, "SQL_SERVERS", "$HOME_NET"},
+    {LIST_ADDRESSES, "DNS_SERVERS", "$HOME_NET"},
+    {LIST_ADDRESSES, "TELNET_SERVERS", "$HOME_NET"},
+    {LIST_ADDRESSES, "DC_SERVERS", "$HOME_NET"},
+    {LIST_ADDRESSES, "DNP3_SERVER", "$HOME_NET"},
+    {LIST_ADDRESSES, "DNP3_CLIENT", "$HOME_NET"},
+    {LIST_ADDRESSES, "MODBUS_CLIENT", "$HOME_NET"},
+    {LIST_ADDRESSES, "MODBUS_SERVER", "$HOME_NET"},
+    {LIST_ADDRESSES, "ENIP_CLIENT", "$HOME_NET"},
+    {LIST_ADDRESSES, "ENIP_SERVER", "$HOME_NET"},
     {LIST_PORTS, "HTTP_PORTS", "80"},
     {LIST_PORTS, "SHELLCODE_PORTS", "!80"},
     {LIST_PORTS, "ORACLE_PORTS", "1521"},
@@ -57,9 +67,24 @@ static struct span known_spelling(const struct map *variables, struct span name)
     return name;
 }
 
+/* Any name may be defined, so a misspelt HOME_NET would leave the default in force, unseen. */
+static void check_spelling(enum list_kind kind, struct span name)
+{
+    for (size_t i = 0; i < COUNT_OF(default_variables); i++) {
+        struct suggestion suggestion = {.typed = name};
+
+        if (default_variables[i].kind == kind)
+            suggestion_offer(&suggestion, default_variables[i].name);
+        if (suggestion.best && suggestion.distance == 1)
+            log_warning("%.*s is a new variable%s", SPAN_FORMAT(name),
+                        suggestion_hint(&suggestion));
+    }
+}
+
 static bool expected(struct error *error, const char *what, struct span value)
 {
-    return FAIL(error, "expected %s, not \"%.*s\"", what, SPAN_FORMAT(value));
+    return FAIL(error, "expected %s, not \"%.*s\"%s", what, SPAN_FORMAT(value),
+                lookalike_hint(value));
 }
 
 /* SWITCH_ON or SWITCH_OFF; SWITCH_AUTO if it is neither. */
@@ -251,11 +276,17 @@ bool settings_set(struct settings *settings, struct span key, struct span value,
     value = unquoted(span_trim(value));
     if (span_starts(value, "\xE2\x80\x9C") || span_starts(value, "\x93"))
         return FAIL(error, "%.*s: a curly quote; use the straight one, or none", SPAN_FORMAT(key));
+    if (span_starts(value, "\xE2\x80\x98") || span_starts(value, "\x91"))
+        log_warning("%.*s: a curly quote is taken as part of the value", SPAN_FORMAT(key));
     for (enum list_kind kind = 0; kind < LIST_KINDS; kind++) {
         const struct span name = span_from(key, strlen(variable_prefixes[kind]));
 
         if (has_section(key, variable_prefixes[kind])) {
-            set_variable(settings, kind, known_spelling(&settings->variables[kind], name), value);
+            const struct span known = known_spelling(&settings->variables[kind], name);
+
+            if (!map_get(&settings->variables[kind], known))
+                check_spelling(kind, name);
+            set_variable(settings, kind, known, value);
             return true;
         }
     }
@@ -275,7 +306,7 @@ bool settings_set(struct settings *settings, struct span key, struct span value,
     }
     for (const struct setting *setting = setting_table; setting->key; setting++)
         suggestion_offer(&suggestion, setting->key);
-    return FAIL(error, "unknown setting \"%.*s\"%s", SPAN_FORMAT(key),
+    return FAIL(error, "unknown setting \"%.*s\"%s%s", SPAN_FORMAT(key), lookalike_hint(key),
                 suggestion_hint(&suggestion));
 }
 
@@ -317,9 +348,8 @@ void settings_init(struct settings *settings)
         read_value(settings, setting, field_of(settings, setting), span_of(setting->fallback),
                    &unused);
     for (size_t i = 0; i < COUNT_OF(default_variables); i++)
-        for (struct span names = span_of(default_variables[i].names); names.size > 0;)
-            set_variable(settings, default_variables[i].kind, span_word(&names),
-                         span_of(default_variables[i].value));
+        set_variable(settings, default_variables[i].kind, span_of(default_variables[i].name),
+                     span_of(default_variables[i].value));
 }
 
 void settings_free(struct settings *settings)

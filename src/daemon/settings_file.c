@@ -1,18 +1,22 @@
 /* Reads the INI file.
  *
  * inih cuts lines at a length fixed when it was built, which a real HOME_NET passes. So it is shown
- * each line only up to the "=", and the value is taken from here. */
+ * each line only up to the "=", and the value is taken from here. So is the section, which it cuts
+ * at 49 bytes. */
 #include <ini.h>
+#include <stdio.h>
 
 #include "base/textfile.h"
 #include "daemon/settings.h"
+
+enum { LONGEST_SECTION = 160, INI_OUT_OF_MEMORY = -2 };
 
 struct ini_reading {
     struct settings *settings;
     struct textfile *file;
     struct text *line;
     struct span value;
-    const char *section;
+    char section[LONGEST_SECTION + 1];
     const char *name;
     bool failed;
     bool pending; /* inih has been shown a setting, and has not taken it */
@@ -20,9 +24,23 @@ struct ini_reading {
     struct error *error;
 };
 
+/* Where a value that is in quotes as a whole ends, or 0. */
+static size_t end_of_quoted(struct span line)
+{
+    const size_t separator = MIN(span_find(line, '='), span_find(line, ':'));
+    const struct span value = span_trim_start(span_from(line, separator + 1));
+
+    if (value.size == 0 || !span_has(SPAN("\"'"), value.data[0]) ||
+        span_has(span_head(line, separator), ';') || span_has(span_head(line, separator), '#'))
+        return 0;
+
+    const size_t inside = span_find(span_from(value, 1), value.data[0]);
+    return inside + 1 < value.size ? (size_t)(value.data - line.data) + inside + 2 : 0;
+}
+
 static struct span without_comment(struct span line)
 {
-    for (size_t i = 0; i < line.size; i++)
+    for (size_t i = end_of_quoted(line); i < line.size; i++)
         if ((line.data[i] == ';' || line.data[i] == '#') && (i == 0 || is_space(line.data[i - 1])))
             return span_trim(span_head(line, i));
     return span_trim(line);
@@ -36,6 +54,7 @@ static bool next_line(struct ini_reading *reading)
     text_clear(reading->line);
     while (textfile_next(reading->file, &line)) {
         line = without_comment(line);
+        textfile_check_encoding(reading->file, line, "its bytes are taken as they are");
         if (reading->line->size == 0)
             reading->line_number = reading->file->line;
 
@@ -64,10 +83,14 @@ static char *show_line(char *room, int size, void *context)
 
     reading->value = span_from(line, shown.size);
     reading->pending = !section;
-    if (shown.size + 2 > (size_t)size || span_has(line, 0)) {
+    if (shown.size + 2 > (size_t)size || (section && shown.size > LONGEST_SECTION) ||
+        span_has(line, 0)) {
         reading->pending = true;
         return NULL;
     }
+    if (section)
+        snprintf(reading->section, sizeof reading->section, "%.*s", (int)span_find(line, ']') - 1,
+                 line.data + 1);
     memcpy(room, shown.data, shown.size);
     room[shown.size] = 0;
     return room;
@@ -77,8 +100,8 @@ static bool set_pending(void *context)
 {
     struct ini_reading *reading = context;
     const struct span section = span_trim(span_of(reading->section));
-    const char *key = arena_format(&reading->settings->arena, "%.*s%s%s", SPAN_FORMAT(section),
-                                   section.size ? "." : "", reading->name);
+    const char *key = arena_format(&reading->settings->arena, "%.*s%s%s", (int)section.size,
+                                   section.data, section.size ? "." : "", reading->name);
 
     return settings_set(reading->settings, span_of(key), reading->value, reading->error);
 }
@@ -87,8 +110,8 @@ static int take_setting(void *context, const char *section, const char *name, co
 {
     struct ini_reading *reading = context;
 
+    (void)section;
     (void)value;
-    reading->section = section;
     reading->name = name;
     reading->pending = false;
     /* Tried here, so that running out of memory does not jump across inih. */
@@ -105,11 +128,13 @@ bool settings_read(struct settings *settings, const char *path, struct error *er
 
     if (!textfile_read(reading.file, path, error))
         return false;
-    if (ini_parse_stream(show_line, &reading, take_setting, &reading) == 0 && !reading.failed &&
-        !reading.pending)
+
+    const int result = ini_parse_stream(show_line, &reading, take_setting, &reading);
+    if (result == 0 && !reading.failed && !reading.pending)
         return true;
     if (!reading.failed)
-        error_set(error, "expected \"[section]\" or \"key = value\"");
+        error_set(error, result == INI_OUT_OF_MEMORY ? "out of memory"
+                                                     : "expected \"[section]\" or \"key = value\"");
     error_place(error, "%s:%zu", path, reading.line_number);
     return false;
 }

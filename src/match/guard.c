@@ -30,6 +30,33 @@ static size_t case_of(const struct needle *needle)
     return needle->flags & BITSIEVE_NOCASE ? 1 : 0;
 }
 
+/* The automaton takes whole bytes, so it seeks a bit pattern without its first and last one. */
+static uint32_t edge_of(const struct needle *needle)
+{
+    return needle->flags & BITSIEVE_BITS ? 1 : 0;
+}
+
+static struct needle core_of(const struct needle *needle, size_t id)
+{
+    const uint32_t edge = edge_of(needle);
+
+    return (struct needle){needle->bytes + edge,
+                           needle->mask + edge,
+                           needle->length - 2 * edge,
+                           (uint32_t)id,
+                           needle->flags & BITSIEVE_NOCASE,
+                           0};
+}
+
+static bool edges_agree(const struct needle *needle, const struct search *search, size_t end)
+{
+    const size_t last = needle->length - 1;
+
+    return end <= search->size && end > last &&
+           (search->text[end - 1] & needle->mask[last]) == needle->bytes[last] &&
+           (search->text[end - 1 - last] & needle->mask[0]) == needle->bytes[0];
+}
+
 static size_t room_for(const struct needle *needles, size_t count, size_t letter_case)
 {
     bool used[256] = {false};
@@ -61,7 +88,7 @@ struct guard *guard_open(const struct build *build, const struct needle *needles
         (struct guard){.needles = needles, .count = count, .slice = GUARD_SLICE, .places = places};
     for (size_t i = 0; i < count; i++) {
         guard->slice = larger(guard->slice, NEEDLES_IN_A_SLICE * (size_t)needles[i].length);
-        if (needles[i].flags & BITSIEVE_BITS)
+        if (edge_of(&needles[i]) && needles[i].length < GUARD_SHORTEST_BITS)
             guard->readiness = UNUSABLE;
     }
     return guard->readiness == UNUSABLE ||
@@ -88,12 +115,10 @@ static bool build_machine(struct guard *guard, size_t letter_case)
         return true;
 
     struct needle *copies = heap_array(&guard->room, count, sizeof *copies);
-    for (size_t i = 0, made = 0; copies && i < guard->count; i++) {
-        if (case_of(&guard->needles[i]) == letter_case) {
-            copies[made] = guard->needles[i];
-            copies[made++].id = (uint32_t)i;
-        }
-    }
+    for (size_t i = 0, made = 0; copies && i < guard->count; i++)
+        if (case_of(&guard->needles[i]) == letter_case)
+            copies[made++] = core_of(&guard->needles[i], i);
+
     const struct build build = {&guard->room, &guard->room, KERNEL_PORTABLE};
     guard->machines[letter_case] =
         copies ? aho_corasick_engine.compile(&build, copies, count) : NULL;
@@ -118,11 +143,15 @@ static int report_if_left(void *context, uint32_t index, uint64_t end)
 {
     const struct remainder *remainder = context;
     const struct guard_place place = remainder->guard->places[index];
+    const struct needle *needle = &remainder->guard->needles[index];
 
+    end += edge_of(needle);
+    if (edge_of(needle) && !edges_agree(needle, remainder->search, end))
+        return 0;
     if (place.pass < remainder->pass ||
         (place.pass == remainder->pass && end < remainder->position + place.to_end))
         return 0;
-    return search_report(remainder->search, &remainder->guard->needles[index], end);
+    return search_report(remainder->search, needle, end);
 }
 
 int guard_take_over(const struct guard *guard, const struct search *search, size_t pass,
@@ -131,7 +160,8 @@ int guard_take_over(const struct guard *guard, const struct search *search, size
     struct remainder remainder = {guard, search, pass, position};
     const size_t seen =
         pass == guard->last_pass ? larger(search->seen, less_by(position, 1)) : search->seen;
-    const struct search inner = {search->text, search->size, seen, 0, report_if_left, &remainder};
+    const struct search inner = {search->text,   search->size, less_by(seen, 1), 0,
+                                 report_if_left, &remainder};
     int stop = 0;
 
     for (size_t i = 0; i < CASES && !stop; i++)

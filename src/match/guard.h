@@ -10,6 +10,7 @@
 
 /* Work is counted in about what the automaton spends on one byte. */
 enum { GUARD_ALLOWANCE = 96, GUARD_BYTES_PER_WORK = 16, GUARD_SLICE = 8192 };
+enum { GUARD_SHORTEST_BITS = 3 }; /* in bytes */
 
 /* When its engine would find a needle: in which pass over the text, and by the window that starts
  * this far before the needle's end. */
@@ -20,7 +21,8 @@ struct guard_place {
 
 struct guard;
 
-/* For needles without BITSIEVE_BITS; with any, the guard is never ready. Null when out of memory.
+/* With a needle of bits that is shorter than GUARD_SHORTEST_BITS, the guard is never ready.
+ * Null when out of memory.
  */
 struct guard *guard_open(const struct build *build, const struct needle *needles, size_t count);
 

@@ -4,8 +4,8 @@
 
 #include "match/engine.h"
 
-/* A named engine makes up to four parts, and `auto` up to seven of what is left. */
-enum { MAX_PARTS = 11 };
+/* A named engine makes up to four parts, and `auto` up to eight of what is left. */
+enum { MAX_PARTS = 12 };
 
 struct part {
     const struct engine *engine;

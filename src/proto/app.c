@@ -82,8 +82,10 @@ static void keep_unparsed(struct app *app, const struct parsing *parsing, struct
     if (!app->unparsed)
         app->unparsed = pool_take_zeroed(parsing->pool, DIRECTIONS * sizeof *app->unparsed);
     if (app->unparsed &&
-        !store_add(&app->unparsed[parsing->direction], parsing->pool, bytes, MOST_UNPARSED))
+        !store_add(&app->unparsed[parsing->direction], parsing->pool, bytes, MOST_UNPARSED)) {
+        count_one(parsing->pool->counters, COUNT_UNRECOGNISED);
         app->protocol = APP_FAILED;
+    }
 }
 
 void app_release(struct app *app, struct pool *pool)

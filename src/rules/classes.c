@@ -3,6 +3,7 @@
 #include "base/log.h"
 #include "base/number.h"
 #include "base/textfile.h"
+#include "base/typing.h"
 
 enum { LONGEST_NAME = 128, DEFAULT_PRIORITY = 3 };
 
@@ -96,7 +97,7 @@ static bool read_class(struct classes *classes, struct span line)
         !number_in_base(span_trim(span_from(line, comma)), 10, &priority) || priority == 0 ||
         priority > UINT8_MAX)
         return false;
-    const char *description = arena_string(classes->arena, span_trim(span_head(line, comma - 1)));
+    const char *description = as_utf8(classes->arena, span_trim(span_head(line, comma - 1)));
     define(classes, name, (struct rule_class){description, (uint8_t)priority});
     return true;
 }

@@ -5,6 +5,7 @@
 #include "base/address.h"
 #include "base/number.h"
 #include "base/suggest.h"
+#include "base/typing.h"
 
 enum { DEEPEST_NESTING = 64, MOST_RANGES = 1 << 21 };
 
@@ -265,7 +266,11 @@ bool lists_check_variables(struct lists *lists, struct error *error)
             struct items items = {0};
 
             if (name.data && !parse_variable(&parser, name, &items)) {
-                error_place(error, "%s.%.*s", setting_names[kind], SPAN_FORMAT(parser.culprit));
+                const char *text = map_get(variables, parser.culprit);
+                const struct error cause = *error;
+
+                error_set(error, "%s.%.*s: %s%s", setting_names[kind], SPAN_FORMAT(parser.culprit),
+                          cause.message, lookalike_hint(span_of(text ? text : "")));
                 return false;
             }
         }

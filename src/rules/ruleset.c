@@ -4,6 +4,7 @@
 
 #include "base/log.h"
 #include "base/textfile.h"
+#include "base/typing.h"
 #include "rules/parse.h"
 #include "rules/tuning.h"
 
@@ -73,7 +74,13 @@ static void refuse_draft(struct loader *loader, const char *path, struct span te
     /* An empty value may point at no text at all. */
     const size_t offset = (uintptr_t)loader->draft.where - (uintptr_t)text.data;
 
-    refuse(loader, path, offset <= text.size ? offset : 0, loader->draft.error.message);
+    const struct span rest = span_from(text, offset <= text.size ? offset : 0);
+    const struct error cause = loader->draft.error;
+
+    if (!strstr(cause.message, "curly"))
+        error_set(&loader->draft.error, "%s%s", cause.message,
+                  lookalike_hint(span_head(rest, span_find(rest, ';'))));
+    refuse(loader, path, text.size - rest.size, loader->draft.error.message);
 }
 
 static void load_rule(struct loader *loader, const char *path, struct span text)
@@ -81,6 +88,7 @@ static void load_rule(struct loader *loader, const char *path, struct span text)
     struct rule *rule = rule_parse(&loader->draft, text);
 
     if (rule) {
+        textfile_check_encoding(loader->file, text, "a pattern matches these very bytes");
         rule->file = path;
         rule->line = (uint32_t)loader->pieces.items[0].number;
         keep(loader, rule);

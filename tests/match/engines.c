@@ -195,6 +195,27 @@ START_TEST(text_that_defeats_the_filters_loses_no_match)
 }
 END_TEST
 
+START_TEST(runs_that_defeat_the_filters_lose_no_bit_pattern)
+{
+    struct trial trial = {.random = {(uint64_t)_i}};
+    const size_t size = 9000;
+    uint8_t *text = ARENA_ARRAY(&trial.arena, uint8_t, size);
+
+    for (size_t at = 0; at < size; at += random_between(&trial.random, 1, 400))
+        text[at] = (uint8_t)(1U << random_below(&trial.random, 8));
+    trial.text = (struct span){text, size};
+    for (size_t i = 0; i < 20; i++) {
+        const size_t bits = random_between(&trial.random, _i % 2 ? 9 : 100, 600);
+        const size_t odd = i % 2 ? random_below(&trial.random, bits) : i % 4 ? 0 : bits - 1;
+        uint8_t *bytes = ARENA_ARRAY(&trial.arena, uint8_t, bits / 8 + 1);
+
+        bytes[odd / 8] = (uint8_t)(0x80U >> odd % 8);
+        trial_add(&trial, bytes, bits, BITSIEVE_BITS);
+    }
+    trial_check_all(&trial);
+}
+END_TEST
+
 START_TEST(hundreds_of_tiny_patterns_match_beside_longer_ones)
 {
     cook(&(struct trial){.random = {(uint64_t)_i}}, alphabets[2 + _i],
@@ -214,6 +235,7 @@ void add_engine_tests(TCase *tests)
     tcase_add_loop_test(tests, thousands_of_patterns_in_a_long_text, 0, 2);
     tcase_add_loop_test(tests, patterns_of_64_kib_match_across_pieces, 0, 2);
     tcase_add_loop_test(tests, text_that_defeats_the_filters_loses_no_match, 0, 6);
+    tcase_add_loop_test(tests, runs_that_defeat_the_filters_lose_no_bit_pattern, 0, 2);
     tcase_add_loop_test(tests, hundreds_of_tiny_patterns_match_beside_longer_ones, 0, 3);
     tcase_add_test(tests, a_run_of_one_byte_reports_every_overlap);
 }

@@ -27,6 +27,13 @@ def rules(*options, header="ip any any -> any any"):
     return "".join(rule(each, header, sid) for sid, each in enumerate(options, 1))
 
 
+def as_people_save(text):
+    forms = {encoding: text.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")}
+    return {**forms, "crlf": text.replace("\n", "\r\n").encode(), "cr": text.replace("\n", "\r").encode(),
+            "no last newline": text.strip().encode(), "blank lines": text.replace("\n", "\n\n").encode(),
+            "tabs": text.replace(" ", "\t").encode()}
+
+
 class Run:
     def __init__(self, process):
         self.code, self.out, self.log = process.returncode, process.stdout, process.stderr.decode()

@@ -128,11 +128,17 @@ def pcap(packets, link=101, snap=262144, order="<", nano=False):
         + packet[:snap] for clock, packet in timed(packets))
 
 
-def pcapng(packets, link=101):
-    def block(kind, body):
-        body += b"\0" * (-len(body) % 4)
-        return struct.pack("<II", kind, len(body) + 12) + body + struct.pack("<I", len(body) + 12)
+def block(kind, body, order="<"):
+    body += b"\0" * (-len(body) % 4)
+    return struct.pack(order + "II", kind, len(body) + 12) + body + struct.pack(order + "I", len(body) + 12)
 
-    return (block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1)) + block(1, struct.pack("<HHI", link, 0, 262144))
-            + b"".join(block(6, struct.pack("<IIIII", 0, clock >> 32, clock % 2**32, len(packet), len(packet)) + packet)
-                       for clock, packet in timed(packets)))
+
+def pcapng(packets, link=101, order="<", nano=False):
+    """With a list of links, each packet goes to the next interface in turn."""
+    links = link if isinstance(link, list) else [link]
+    options = struct.pack(order + "HHB3x4x", 9, 1, 9) * nano
+    blocks = [(0x0A0D0D0A, struct.pack(order + "IHHq", 0x1A2B3C4D, 1, 0, -1))]
+    blocks += [(1, struct.pack(order + "HHI", each, 0, 262144 - index) + options) for index, each in enumerate(links)]
+    blocks += [(6, struct.pack(order + "5I", index % len(links), *divmod(clock * 1000**nano, 2**32), len(packet), len(packet)) + packet)
+               for index, (clock, packet) in enumerate(timed(packets))]
+    return b"".join(block(*each, order) for each in blocks)

@@ -66,10 +66,10 @@ class Alerts(SensorTest):
 
     def test_text_from_rules_stays_text(self):
         run = self.replay(b'alert ip any any -> any any (msg:"\x1b[2J\xff\xc2\x85\xe2\x80\xa8 \\\\"; metadata:"k\\ v"; sid:1;)', [udp(b"")], "-l", ".")
-        alert = json.loads((self.folder / "eve.json").read_bytes().decode("ascii"))["alert"]
-        self.assertEqual((alert["signature"], alert["metadata"]), ("\x1b[2J\\xff\x85\u2028 \\", {'"k\\': ['v"']}))
+        alert = json.loads((self.folder / "eve.json").read_bytes().decode())["alert"]
+        self.assertEqual((alert["signature"], alert["metadata"]), ("\x1b[2Jÿ\x85\u2028 \\", {'"k\\': ['v"']}))
         for text in run.log, (self.folder / "fast.log").read_text():
-            self.assertIn(r"\x1b[2J\xff\xc2\x85\xe2\x80\xa8", text)
+            self.assertIn(r"\x1b[2Jÿ\xc2\x85\xe2\x80\xa8", text)
 
     def test_a_flood_of_alerts_arrives_whole(self):
         run = self.assert_sids(rule('content:"x";'), [udp(b"x", 1000 + number % 50) for number in range(20000)], [1] * 20000, "--workers", 3)

@@ -4,7 +4,7 @@ import re
 import signal
 import subprocess
 
-from harness import PROGRAM, ROOT, SensorTest, rule
+from harness import PROGRAM, ROOT, SensorTest, as_people_save, rule
 from packets import *
 
 PACKETS = [udp(b"EVIL", dport=1), udp(b"EVIL", dport=2)]
@@ -29,9 +29,25 @@ class CommandLine(SensorTest):
         self.assertEqual(expected.count(b"\n"), 2)
         plain = pcap(PACKETS)
         for data in (pcap(PACKETS, order=">"), pcap(PACKETS, nano=True), pcapng(PACKETS), gzip.compress(pcapng(PACKETS)),
-                     gzip.compress(plain[:50]) + gzip.compress(plain[50:])):
+                     gzip.compress(plain[:50]) + gzip.compress(plain[50:]), pcapng(PACKETS, order=">", nano=True),
+                     pcapng([], 1, ">") + block(99, b"other", ">") + pcapng(PACKETS)):
             self.assertEqual(self.sense("-r", self.write("b", data), "--workers", 1).out, expected)
             self.assertEqual(self.sense("-r", "-", "--workers", 1, stdin=data).out, expected)
+
+    def test_the_interfaces_of_a_pcapng_file_may_differ(self):
+        self.write("b", pcapng([PACKETS[0], b"radio", ether(PACKETS[1])], [101, 105, 1]))
+        run = self.sense("-r", "b", "--workers", 1)
+        self.assertEqual([alert["dest_port"] for alert in run.alerts], [1, 2])
+        self.assertEqual(run.counted("carry no IP"), 1)
+        self.assertIn("link type 105", run.log)
+        self.assertEqual([alert["dest_port"] for alert in self.sense("-r", "b", "dst port 2").alerts], [2])
+        simple = pcapng([]) + block(3, struct.pack("<I", len(PACKETS[0])) + PACKETS[0])
+        self.assertEqual(self.sense("-r", self.write("b", simple)).sids, [1])
+
+    def test_time_may_run_backwards(self):
+        packets = conversation([b"EV", b"IL"])
+        for form in pcap, pcapng:
+            self.assertEqual(self.sense("-r", self.write("b", form(packets[:4] + [-10**8] + packets[4:]))).sids, [1])
 
     def test_a_folder_is_one_capture_in_the_order_of_its_names(self):
         packets = conversation([b"EV", b"IL"])
@@ -58,7 +74,9 @@ class CommandLine(SensorTest):
     def test_a_bad_capture_gets_one_message(self):
         for data, words in {b"": "b: the file is empty", b"hi": "b: not a pcap", b"just some text\n" * 9: "b: not a pcap",
                             pcap([])[:10]: "cut off inside its header", pcap([], link=105): "link type 105",
-                            b"\x1f\x8bnot gzip at all": "damaged"}.items():
+                            b"\x1f\x8bnot gzip at all": "damaged", b"\n\nblank lines and text": "b: not a pcap",
+                            b"\x28\xb5\x2f\xfd" + bytes(40): "compressed with zstd", pcapng([])[:20]: "cut off inside its header",
+                            pcapng([])[:28] + block(6, bytes(20)): "not described", pcapng([])[:-1] + b"\1": "sizes differ"}.items():
             self.assert_one_message(["-S", "a.rules", "-r", self.write("b", data)], words)
 
     def test_a_failure_gets_one_message(self):
@@ -95,10 +113,23 @@ class CommandLine(SensorTest):
         self.assertEqual(["community_id" in alert for alert in alerts], [False, False])
         self.assertEqual(self.sense("--set", "vars.address-groups.HOME_NET=10.0.0.2", "-r", "a.pcap", "-c", "a.ini").sids, [])
 
+    def test_settings_as_people_save_them_are_read_alike(self):
+        text = f'Sensor-Name = "café #1" ; ours\n\n[memory]\ncap = 1 GiB\n[feeds.{"n" * 64}]\nfilename = -\nPAYLOAD = On\n'
+        for name, saved in as_people_save(text).items():
+            with self.subTest(name):
+                alert = self.sense("-r", "a.pcap", "-c", self.write("a.ini", saved)).alerts[0]
+                self.assertEqual((alert["host"].split(), alert["payload"]), (["café", "#1"], "RVZJTA=="))
+
+    def test_what_is_doubtful_in_settings_is_named(self):
+        for text, words in {"sensor-name = café".encode("cp1252"): "a.ini:1: not UTF-8", "sensor-name = ‘a’": "curly quote",
+                            "[vars.address-groups]\nHOME_NTE = any": 'did you mean "HOME_NET"?'}.items():
+            self.assertIn(words, self.sense("-T", "-c", self.write("a.ini", text)).log)
+
     def test_a_bad_settings_file_names_its_line(self):
         for text, words in {"[stream]\n\nmidstream = 2\n": "a.ini:3: stream.midstream: expected", "[stream\n": "a.ini:1: expected",
                             "\nwords\n[stream]\n": "a.ini:2: expected", "[strem]\nmidstream=no": 'a.ini:2: unknown setting "strem.midstream"',
-                            "bpf-filter = “tcp”": "curly", "k" * 500 + "=1": "a.ini:1:"}.items():
+                            "bpf-filter = “tcp”": "curly", "[memory]\ncap = 1\u00a0GiB": "no-break", "[stream]\nlook–behind = 1kb": "a dash",
+                            "[vars.port-groups]\nA = 80”": "curly", "k" * 500 + "=1": "a.ini:1:"}.items():
             self.assert_one_message(["-T", "-S", "a.rules", "-c", self.write("a.ini", text)], words)
 
     def test_the_shipped_settings_file_shows_every_default(self):

@@ -1,13 +1,14 @@
 """Loading rules, and refusing them."""
 import re
 
-from harness import ROOT, SensorTest, rule, rules
+from harness import ROOT, SensorTest, as_people_save, rule, rules
 from packets import *
 
 BAD_OPTIONS = {
     'content:"";': "empty", 'content:"|0|";': "odd number", 'content:"|0g|";': "hexadecimal", 'content:"a|00";': "not closed",
     r'content:"a\n";': "escape", "content:abc;": "double quotes", 'content:"a;b";': "closing quote", "content:“a”;": "curly",
     'content:"a" nocase;': "closing quote", 'content:"%s";' % ("a" * 65537): "limit of 65536", "nocase;": "needs a content",
+    'content:"a”;': "curly", "content:‘a’;": "curly", '\u00a0content:"a";': "no-break",
     'content:"abc"; depth:2;': "never match", 'content:"a"; offset:1; within:2;': "cannot have both",
     'content:"a"; depth:1; depth:2;': "repeats", 'content:"a"; offset:-1;': "a number from 0", 'content:"a"; within:n;': "byte_extract",
     'content:"a"; nocase:1;': "no value", "content;": "needs a value", 'content:"a";' * 600: "limit of",
@@ -31,6 +32,7 @@ BAD_RULES = {
     "alert tcp !any any -> any any (sid:1;)": "leaves no address", "alert tcp any [1,,2] -> any any (sid:1;)": "empty item",
     "alert tcp $HOME_NETT any -> any any (sid:1;)": 'did you mean "HOME_NET"', "alert quic any any -> any any (sid:1;)": "QUIC",
     "alert tcp any " + "[" * 100 + "1" + "]" * 100 + " -> any any (sid:1;)": "nest", "\0\1\2": "NUL",
+    "alert tcp any any –> any any (sid:1;)": "a dash",
 }
 
 
@@ -81,13 +83,21 @@ class RuleFiles(SensorTest):
 
     def test_files_as_people_save_them_load_alike(self):
         text = "# café\n" + rules('msg:"café"; content:"a";', 'content:"b";')
-        for name, saved in {
-            "crlf": text.replace("\n", "\r\n").encode(), "cr": text.replace("\n", "\r").encode(), "bom": text.encode("utf-8-sig"),
-            "utf-16": text.encode("utf-16"), "utf-16be": text.encode("utf-16-be"), "no last newline": text.strip().encode(),
-            "tabs": text.replace(" ", "\t").encode(), "capitals": text.replace("content", "Content").replace("alert", "ALERT").encode(),
-        }.items():
+        capitals = text.replace("content", "Content").replace("alert", "ALERT")
+        for name, saved in {**as_people_save(text), "windows": text.encode("cp1252"), "capitals": capitals}.items():
             with self.subTest(name):
                 self.assertEqual(self.assert_sids(saved, [udp(b"ab")], [1, 2]).alerts[0]["alert"]["signature"], "café")
+
+    def test_a_pattern_in_windows_1252_matches_its_own_bytes_and_is_named(self):
+        run = self.assert_sids(rules('msg:"€ – ž"; content:"café";').encode("cp1252"), [udp("café".encode()), udp(b"caf\xe9")], [1])
+        self.assertEqual((run.alerts[0]["pcap_cnt"], run.alerts[0]["alert"]["signature"]), (2, "€ – ž"))
+        self.assertIn("test.rules:1: not UTF-8", run.log)
+
+    def test_pattern_lists_as_people_save_them_are_read_alike(self):
+        for name, saved in as_people_save("one\ncafé\n").items():
+            with self.subTest(name):
+                run = self.run_program("scan", "-c", "-f", self.write("list", saved), stdin="one café".encode())
+                self.assertEqual(run.out, b"2\n")
 
     def test_rules_come_from_files_folders_and_globs(self):
         for sid, name in enumerate(["d/a.rules", "d/b.rules", "d/c.txt", "e.rules"], 1):

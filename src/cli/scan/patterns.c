@@ -20,9 +20,11 @@ bool scan_read_patterns(struct scan *scan, const char *path, struct error *error
 
     if (!textfile_read(file, strcmp(path, "-") == 0 ? "/dev/stdin" : path, error))
         return false;
-    while (textfile_next(file, &line))
+    while (textfile_next(file, &line)) {
+        textfile_check_encoding(file, line, "a pattern matches these very bytes");
         if (line.size > 0)
             LIST_ADD(&scan->arena, scan->typed, (struct typed_pattern){line, path, file->line});
+    }
     return true;
 }
 

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <signal.h>
+#include <stdarg.h>
 #include <systemd/sd-daemon.h>
 
 #include "base/clock.h"
@@ -11,13 +12,30 @@
 
 enum { CHECKS_PER_WATCHDOG_PERIOD = 4 };
 
+/* On the stack, as a notice must go out when memory has run out too. */
+PRINTF_LIKE(1) static void notify(const char *format, ...)
+{
+    static int64_t last_warning;
+    char notice[sizeof(struct error) * 4 + 64];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(notice, sizeof notice, format, arguments);
+    va_end(arguments);
+
+    const int result = sd_notify(0, notice);
+    if (result < 0 && log_is_due(&last_warning))
+        log_warning("cannot notify systemd: %s", strerror(-result));
+}
+
+/* `status` is no longer than an error. Escaping grows a byte to four. */
 static void announce(const char *status)
 {
-    struct text line = {0};
+    uint8_t room[sizeof(struct error) * 4 + 1];
+    struct text line = {room, 0, sizeof room, false};
 
     text_add_printable(&line, span_of(status));
-    sd_notifyf(0, "READY=1\nSTATUS=%s", text_string(&line));
-    text_free(&line);
+    notify("READY=1\nSTATUS=%s", text_string(&line));
 }
 
 void service_announce_ready(const struct service *service)
@@ -31,7 +49,7 @@ void service_announce_ready(const struct service *service)
 void service_announce_stop(struct service *service)
 {
     if (!service->stopping)
-        sd_notify(0, "STOPPING=1");
+        notify("STOPPING=1");
     service->stopping = true;
 }
 
@@ -41,7 +59,7 @@ static void on_reload_begin(void *context)
 
     outputs_reopen(service->status.outputs);
     if (!service->stopping)
-        sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%" PRId64, clock_read(CLOCK_MONOTONIC));
+        notify("RELOADING=1\nMONOTONIC_USEC=%" PRId64, clock_read(CLOCK_MONOTONIC));
 }
 
 static void on_reload_end(void *context, bool good, const char *message)
@@ -112,7 +130,7 @@ static void on_watchdog(evutil_socket_t none, short what, void *context)
     (void)none;
     (void)what;
     if (health_check_threads(&service->health, &service->status))
-        sd_notify(0, "WATCHDOG=1");
+        notify("WATCHDOG=1");
 }
 
 static bool add_events(struct service *service, struct event_base *loop)

@@ -3,6 +3,7 @@
 #include "detect/steps/find.h"
 #include "detect/steps/numbers.h"
 #include "detect/steps/probes.h"
+#include "detect/steps/regex.h"
 
 enum { SMALL_JIT_STACK = 32 << 10, LARGE_JIT_STACK = 4 << 20, PCRE_HEAP_KIB = 16 << 10 };
 enum { BYTES_PER_WORK = 64, PCRE_WORK = 4 };
@@ -35,13 +36,13 @@ bool evaluation_open(struct evaluation *evaluation, const struct evaluation_limi
 {
     *evaluation = (struct evaluation){
         .work_limit = limits->work,
+        .pcre_limit = limits->pcre_matches,
         .match_data = pcre2_match_data_create(1, NULL),
         .match_context = pcre2_match_context_create(NULL),
         .jit_stack = pcre2_jit_stack_create(SMALL_JIT_STACK, LARGE_JIT_STACK, NULL),
     };
     if (!evaluation->match_data || !evaluation->match_context)
         return false;
-    pcre2_set_match_limit(evaluation->match_context, limits->pcre_matches);
     pcre2_set_heap_limit(evaluation->match_context, PCRE_HEAP_KIB);
     pcre2_jit_stack_assign(evaluation->match_context, NULL, evaluation->jit_stack);
     return true;
@@ -181,8 +182,8 @@ static bool next_regex_match(const struct run *run, const struct step *step, int
         return false;
 
     const size_t offset = (size_t)(*start - first);
-    const int result = pcre2_match(step->regex.code, subject.data, subject.size, offset, 0,
-                                   evaluation->match_data, evaluation->match_context);
+    const int result =
+        regex_match(evaluation, step->regex.code, subject, offset, options & PCRE2_ANCHORED);
     const PCRE2_SIZE *found = pcre2_get_ovector_pointer(evaluation->match_data);
     const size_t reached = result >= 0                ? found[1]
                            : options & PCRE2_ANCHORED ? offset

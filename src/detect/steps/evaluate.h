@@ -39,6 +39,7 @@ struct evaluation {
 
     uint64_t work;
     uint64_t work_limit;
+    uint32_t pcre_limit;
     bool has_variables;
     uint64_t variables[MAX_VARIABLES];
     struct tried tried[MAX_STEPS];

@@ -38,8 +38,8 @@ void transform_apply(const struct transform *transform, struct span bytes, struc
 
     text_clear(out);
     if (transform->kind >= TRANSFORM_MD5) {
-        text_add(out,
-                 digest_of((enum digest_kind)(transform->kind - TRANSFORM_MD5), bytes, &digest));
+        text_add(out, digest_of((enum digest_kind)(transform->kind - TRANSFORM_MD5), bytes, &digest,
+                                &out->failed));
     } else if (transform->kind == TRANSFORM_DOT_PREFIX) {
         text_add_byte(out, '.');
         text_add(out, bytes);

@@ -8,6 +8,9 @@ enum { LONGEST_HEAD = 256 * 1024, MOST_UNANSWERED = 256, TLS_HANDSHAKE = 0x16 };
 /* Compressed bytes are kept up to this many times the limit on what they decompress to. */
 enum { ENCODED_ALLOWANCE = 2 };
 
+/* Each gap in a body has the rules read its head again. They read this much in all. */
+enum { MOST_REREAD = 16 * LONGEST_HEAD };
+
 enum http_phase {
     IN_FIRST_LINE,
     IN_FIELDS,
@@ -24,7 +27,8 @@ struct http_side {
     struct http_transaction *current; /* after the first line */
     uint64_t left;                    /* of the body or the chunk */
     uint32_t told_size;               /* of the head or body at the last pause */
-    unsigned untold;                  /* stages reached in this call */
+    uint32_t reread;
+    unsigned untold; /* stages reached in this call */
     bool line_has_text;
     bool has_digits;
     bool body_told;
@@ -235,19 +239,20 @@ static void end_response_head(const struct reading *reading, bool has_body)
     enum { SWITCHING = 101, NO_CONTENT = 204, NOT_MODIFIED = 304 };
     struct http_transaction *transaction = reading->side->current;
     struct store *head = &transaction->messages[TO_CLIENT].head;
-    const struct span method =
-        http_start_line(store_span(&transaction->messages[TO_SERVER].head), true).parts[0];
     uint64_t status = 0;
 
     number_prefix(http_start_line(store_span(head), false).parts[1], 10, &status);
-    reading->parsing->handover =
-        status == SWITCHING || (status / 100 == 2 && span_is(method, "CONNECT"));
     if (status / 100 == 1 && status != SWITCHING) { /* the real response is still to come */
         tell(reading, 0);
         store_free(head, reading->parsing->pool);
         *reading->side = (struct http_side){.started = true};
         return;
     }
+
+    const struct span method =
+        http_start_line(store_span(&transaction->messages[TO_SERVER].head), true).parts[0];
+    reading->parsing->handover =
+        status == SWITCHING || (status / 100 == 2 && span_is(method, "CONNECT"));
     if (status / 100 == 4)
         cancel_expected_body(reading->http, transaction);
     if (!has_body || reading->parsing->handover || status == NO_CONTENT || status == NOT_MODIFIED ||
@@ -454,7 +459,10 @@ static void skip_gap(const struct reading *reading, uint64_t lost)
     /* Nothing matches across the gap, and compressed data cannot be read after it. */
     const bool told = side->body_told;
     tell_body(reading);
-    side->body_told = told || message_of(reading)->encoded;
+    side->reread += told ? 0 : message_of(reading)->head.size;
+    if (!told && side->reread > MOST_REREAD)
+        note(reading, COUNT_BODIES_CUT);
+    side->body_told = told || message_of(reading)->encoded || side->reread > MOST_REREAD;
     side->told_size = 0;
     advance(reading, lost);
 }

@@ -202,7 +202,8 @@ bool tls_fetch_certificate(const struct tls_side *side, struct fetch *fetch)
             count++;
         return fetch_give_number(fetch, MIN(count, UINT16_MAX));
     case TLS_FINGERPRINT:
-        return give_pairs(digest_of(DIGEST_SHA1, first, &digest), false, fetch);
+        return give_pairs(digest_of(DIGEST_SHA1, first, &digest, &fetch->room->failed), false,
+                          fetch);
     default:
         break;
     }

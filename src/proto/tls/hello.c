@@ -99,7 +99,7 @@ static bool give_fingerprint(const struct hello *hello, struct fetch *fetch, boo
         add_list(out, read_span8(&body), 1);
     }
     if (hashed) {
-        const struct span hash = digest_of(DIGEST_MD5, text_span(out), &digest);
+        const struct span hash = digest_of(DIGEST_MD5, text_span(out), &digest, &out->failed);
 
         out->size = 0;
         text_add_hex(out, hash);

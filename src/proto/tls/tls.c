@@ -9,6 +9,7 @@ enum {
     MAJOR_VERSION = 3
 };
 enum { CLIENT_HELLO = 1, SERVER_HELLO = 2, CERTIFICATE = 11, LONGEST_MESSAGE = 256 * 1024 };
+enum { MOST_CHAINS = 16 };
 
 /* SSL 2's hello, which newer clients sent too: a length with its top bit set, type, version. */
 static bool is_ssl_2_hello(const uint8_t header[RECORD_HEADER])
@@ -41,6 +42,16 @@ static bool is_kept(uint8_t type)
     return type == CLIENT_HELLO || type == SERVER_HELLO || type == CERTIFICATE;
 }
 
+static bool says_before_1_3(const struct tls_side *server)
+{
+    enum { TLS_1_3 = 0x0304 };
+    uint8_t version[8];
+    struct text room = {version, 0, sizeof version, false};
+    struct fetch fetch = {.buffer = TLS_VERSION, .direction = TO_CLIENT, .room = &room};
+
+    return tls_fetch_hello(server, &fetch) && big16(fetch.bytes.data) < TLS_1_3;
+}
+
 static void end_message(struct tls *tls, struct parsing *parsing)
 {
     struct tls_side *side = &tls->sides[parsing->direction];
@@ -53,6 +64,14 @@ static void end_message(struct tls *tls, struct parsing *parsing)
     store_free(place, parsing->pool);
     *place = side->message;
     side->message = (struct store){0};
+    if (!certificate && parsing->direction == TO_CLIENT)
+        tls->is_before_1_3 = says_before_1_3(side);
+    /* Rules on each chain may read the hello too, which may be far larger. */
+    side->chains = certificate ? side->chains + 1 : 0;
+    if (side->chains == MOST_CHAINS + 1) {
+        count_one(parsing->pool->counters, COUNT_APP_TRUNCATED);
+        store_free(&side->hello, parsing->pool);
+    }
     parsing_tell(parsing, &tls->transaction, 1U << (certificate ? STAGE_BODY : STAGE_HEAD), false);
 }
 
@@ -101,13 +120,7 @@ static void begin_record(struct tls *tls, struct parsing *parsing)
 /* Under TLS 1.3 a change of cipher is for show, and a second hello may follow it in the clear. */
 static bool is_readable(const struct tls *tls, enum direction direction)
 {
-    enum { TLS_1_3 = 0x0304 };
-    uint8_t version[8];
-    struct text room = {version, 0, sizeof version, false};
-    struct fetch fetch = {.buffer = TLS_VERSION, .direction = TO_CLIENT, .room = &room};
-
-    return !tls->sides[direction].ciphered || !tls_fetch_hello(&tls->sides[TO_CLIENT], &fetch) ||
-           big16(fetch.bytes.data) >= TLS_1_3;
+    return !tls->sides[direction].ciphered || !tls->is_before_1_3;
 }
 
 /* Both sides must have said hello and gone over to ciphers, so that one alone cannot blind us. */

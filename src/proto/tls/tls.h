@@ -14,6 +14,7 @@ struct tls_side {
     struct store message; /* the unfinished one, if it is either of those */
     uint32_t record_left;
     uint32_t message_left;
+    uint32_t chains; /* of certificates, since the hello */
     uint8_t record[RECORD_HEADER];
     uint8_t record_size; /* of the header so far */
     uint8_t header[MESSAGE_HEADER];
@@ -27,6 +28,7 @@ struct tls_side {
 struct tls {
     struct transaction transaction;
     struct tls_side sides[DIRECTIONS];
+    bool is_before_1_3; /* by the server's hello */
 };
 
 bool tls_fetch_hello(const struct tls_side *side, struct fetch *fetch);

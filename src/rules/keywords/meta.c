@@ -1,6 +1,8 @@
 /* Keywords that describe a rule. */
 #include "rules/keyword.h"
 
+#include "base/typing.h"
+
 static bool parse_message(struct draft *draft, struct span value, int detail)
 {
     struct span text;
@@ -16,6 +18,8 @@ static bool parse_message(struct draft *draft, struct span value, int detail)
             i++;
         *message++ = (char)text.data[i];
     }
+    if (!is_utf8(text))
+        draft->rule.message = as_utf8(draft->context->arena, span_of(draft->rule.message));
     return true;
 }
 
@@ -70,9 +74,8 @@ static bool parse_metadata(struct draft *draft, struct span value, int detail)
     const char *earlier = draft->rule.metadata;
 
     (void)detail;
-    draft->rule.metadata = earlier ? arena_format(arena, "%s, %.*s", earlier, (int)value.size,
-                                                  (const char *)value.data)
-                                   : arena_string(arena, value);
+    draft->rule.metadata = earlier ? arena_format(arena, "%s, %s", earlier, as_utf8(arena, value))
+                                   : as_utf8(arena, value);
     return strlen(draft->rule.metadata) <= UINT16_MAX ||
            REFUSE(draft, "the metadata passes the limit of %d bytes", UINT16_MAX);
 }

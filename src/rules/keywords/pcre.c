@@ -82,7 +82,8 @@ static bool compile(struct draft *draft, struct span source, uint32_t options, s
     int failure = 0;
 
     regex->code =
-        pcre2_compile(source.data, source.size, options | PCRE2_NEVER_UTF, &failure, &offset, NULL);
+        pcre2_compile(source.data, source.size, options | PCRE2_NEVER_UTF | PCRE2_USE_OFFSET_LIMIT,
+                      &failure, &offset, NULL);
     if (failure == PCRE2_ERROR_HEAP_FAILED)
         arena_give_up();
     if (!regex->code) {
