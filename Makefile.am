@@ -60,6 +60,8 @@ uninstall-local:
 # Outside data. Tests and benchmarks that need it skip when it is absent.
 SHARED = $(abs_top_srcdir)/../shared
 
+EXTRA_PROGRAMS =
+CLEANFILES = $(EXTRA_PROGRAMS)
 include tests/tests.am
 include bench/bench.am
 

@@ -3,6 +3,8 @@
 #define TESTS_SUPPORT_H
 
 #include <check.h>
+#include <stdio.h>
+#include <stdlib.h>
 
 #include "base/hash.h"
 
@@ -24,11 +26,17 @@ static inline size_t random_between(struct random *random, size_t least, size_t 
     return least + random_below(random, most - least + 1);
 }
 
+#ifdef FUZZING
+#define GIVE_UP(...) (fprintf(stdout, __VA_ARGS__), puts(""), fflush(stdout), abort())
+#else
+#define GIVE_UP ck_abort_msg
+#endif
+
 /* Check's own assertions write to a file each time that they pass, which is too slow for loops. */
 #define REQUIRE(condition, ...)                                                                    \
     do {                                                                                           \
         if (!(condition))                                                                          \
-            ck_abort_msg(__VA_ARGS__);                                                             \
+            GIVE_UP(__VA_ARGS__);                                                                  \
     } while (0)
 
 void add_base_tests(TCase *tests);

@@ -236,7 +236,7 @@ static bool has_room(const struct feed *feed, size_t size)
     return feed->held == 0 || feed->held + size <= feed->sink.config.queue_size;
 }
 
-void feed_offer(struct feed *feed, struct span line)
+bool feed_offer(struct feed *feed, struct span line)
 {
     pthread_mutex_lock(&feed->lock);
     while (!feed->policy.live && !feed->failed && !has_room(feed, line.size))
@@ -247,12 +247,15 @@ void feed_offer(struct feed *feed, struct span line)
         text_add(&feed->queue, line);
 
     const bool added = feed->queue.size > before;
+    const bool starved = feed->queue.failed;
+    feed->queue.failed = false;
     feed->held += feed->queue.size - before;
     feed->counts.queued += added;
     feed->counts.dropped += !added;
     pthread_mutex_unlock(&feed->lock);
     if (added && before == 0)
         pthread_cond_signal(&feed->stirred);
+    return !starved;
 }
 
 void feed_post_notice(struct feed *feed, struct span line)

@@ -48,8 +48,9 @@ struct feed {
 bool feed_open(struct feed *feed, const struct sink_config *config, struct feed_policy policy,
                struct error *error);
 
-/* `line` has its newline. An empty one stands for a line that could not be made. */
-void feed_offer(struct feed *feed, struct span line);
+/* `line` has its newline. An empty one stands for a line that could not be made. False
+ * if memory ran out. */
+bool feed_offer(struct feed *feed, struct span line);
 
 /* A line that is not counted, and that the next replaces if it has not gone out. So statistics
  * never take an alert's room. */

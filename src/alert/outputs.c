@@ -67,7 +67,7 @@ bool outputs_send(struct outputs *outputs, const struct alert *alert, struct tex
             continue;
         text_add_byte(scratch, '\n');
         made &= !scratch->failed;
-        feed_offer(feed, scratch->failed ? EMPTY_SPAN : text_span(scratch));
+        made &= feed_offer(feed, scratch->failed ? EMPTY_SPAN : text_span(scratch));
     }
     return made;
 }

@@ -24,6 +24,19 @@ static void release_glob(void *matches)
     globfree(matches);
 }
 
+/* A folder that cannot be read may hold rules, so passing over it would lose them in silence. */
+static int is_fatal(const char *folder, int cause)
+{
+    (void)folder;
+    return cause != ENOENT && cause != ENOTDIR;
+}
+
+static const struct dirent *next_entry(DIR *entries)
+{
+    errno = 0;
+    return readdir(entries);
+}
+
 static int compare_paths(const void *a, const void *b)
 {
     return strverscmp(*(const char *const *)a, *(const char *const *)b);
@@ -39,7 +52,7 @@ bool paths_in_folder(struct arena *arena, const char *folder, const char *suffix
     if (!entries)
         return FAIL(error, "%s: %s", folder, strerror(errno));
     arena_own(arena, entries, release_folder);
-    for (const struct dirent *entry = readdir(entries); entry; entry = readdir(entries)) {
+    for (const struct dirent *entry = NULL; (entry = next_entry(entries));) {
         const struct span name = span_of(entry->d_name);
 
         if (name.data[0] == '.' || name.size < strlen(suffix) ||
@@ -49,6 +62,8 @@ bool paths_in_folder(struct arena *arena, const char *folder, const char *suffix
         if (!path_is_folder(path))
             LIST_ADD(arena, *paths, path);
     }
+    if (errno != 0)
+        return FAIL(error, "%s: %s", folder, strerror(errno));
     if (paths->count > first)
         qsort(paths->items + first, paths->count - first, sizeof(const char *), compare_paths);
     return true;
@@ -68,12 +83,13 @@ bool paths_expand(struct arena *arena, const char *name, const char *suffix, pat
         return true;
     }
     glob_t *matches = ARENA_NEW(arena, glob_t);
-    const int result = glob(name, 0, NULL, matches);
-    if (result == GLOB_NOSPACE)
-        arena_give_up();
-    if (result != 0)
-        return FAIL(error, "%s: no file matches", name);
+    const int result = glob(name, 0, is_fatal, matches);
+    const int cause = result == GLOB_NOSPACE ? ENOMEM : errno;
+
     arena_own(arena, matches, release_glob);
+    if (result != 0)
+        return FAIL(error, "%s: %s", name,
+                    result == GLOB_NOMATCH ? "no file matches" : strerror(cause));
     for (size_t i = 0; i < matches->gl_pathc; i++)
         LIST_ADD(arena, *paths, matches->gl_pathv[i]);
     return true;

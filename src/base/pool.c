@@ -4,8 +4,9 @@
 
 enum { SMALLEST = 64, SMALLEST_BITS = 6, STEPS = 4, MALLOC_OVERHEAD = 16 };
 
-/* The cache would hide a use after free from the sanitizer. */
-#ifdef __SANITIZE_ADDRESS__
+/* From the sanitizer, the cache would hide a use after free, and rounding up a read past the end.
+ */
+#if defined __SANITIZE_ADDRESS__ || defined FUZZING
 enum { MOST_CACHED = 0 };
 #else
 enum { MOST_CACHED = 2 << 20 };
@@ -31,6 +32,7 @@ static size_t classify(size_t *size)
 
 void *pool_take(struct pool *pool, size_t size)
 {
+    const size_t asked = size;
     const size_t bin = classify(&size);
     struct pool_block *block = bin < POOL_CLASSES ? pool->free_blocks[bin] : NULL;
 
@@ -38,7 +40,7 @@ void *pool_take(struct pool *pool, size_t size)
         pool->free_blocks[bin] = block->next;
         pool->cached -= size;
     } else {
-        block = malloc(size);
+        block = malloc(MOST_CACHED > 0 ? size : asked);
     }
     if (block)
         pool->used += size + MALLOC_OVERHEAD;

@@ -33,9 +33,9 @@ static inline struct span span_head(struct span span, size_t size)
 
 static inline struct span span_from(struct span span, size_t start)
 {
-    if (start == 0)
-        return span;
     start = MIN(span.size, start);
+    if (start == 0) /* a zeroed span has a null pointer, to which nothing may be added */
+        return span;
     return (struct span){span.data + start, span.size - start};
 }
 

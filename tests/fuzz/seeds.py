@@ -1,0 +1,98 @@
+"""Write each fuzz target's seeds, mostly from the files that the sensor's tests write.
+
+usage: seeds.py PROGRAM FOLDER
+"""
+import collections
+import hashlib
+import os
+import random
+import re
+import struct
+import sys
+import unittest
+from pathlib import Path
+
+MODULES = ["alerts", "buffers", "command_line", "conditions", "decoding", "http", "payload", "protocols", "rule_files",
+           "tcp", "tuning"]
+LARGEST, MOST_FROM_A_TEST = 4096, 120
+CAPTURE_STARTS = (b"\xd4\xc3", b"\xa1\xb2", b"\x4d\x3c", b"\x0a\x0d", b"\x1f\x8b")
+SETTINGS = [b"[feeds.a]\nfiletype = redis\nredis.mode = stream\n[vars.port-groups]\nHTTP_PORTS = [80,!81,$SSH_PORTS]\n",
+            b"[capture]\ninterfaces = a, b\nbuffer-size = 1 GiB\n[stream]\nsettle-time = 0.5\n"]
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "sensor"))
+os.environ["BITSIEVE"] = str(Path(sys.argv[1]).resolve())
+import harness
+
+written = collections.Counter()
+
+
+def save(target, seed, test=None):
+    path = Path(sys.argv[2], target, hashlib.sha1(seed).hexdigest())
+    if len(seed) <= LARGEST and not path.exists() and written[target, test] < MOST_FROM_A_TEST:
+        written[target, test] += test is not None
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(seed)
+
+
+def frames_of(capture):
+    at = 24
+    while at + 16 <= len(capture):
+        size, = struct.unpack_from("<I", capture, at + 8)
+        yield capture[at + 16:at + 16 + size]
+        at += 16 + size
+
+
+def save_conversations(frames, test):
+    flows = collections.defaultdict(list)
+    for frame in frames:
+        if len(frame) > 40 and frame[0] == 0x45 and frame[9] in (6, 17):
+            ports, datagram = struct.unpack_from(">HH", frame, 20), frame[9] == 17
+            if data := frame[28 if datagram else 20 + (frame[32] >> 4) * 4:]:
+                flows[frozenset(ports)].append(bytes([(ports[0] < ports[1]) | datagram << 4]) + data)
+    for ports, turns in flows.items():
+        script = b"\0" + b"\xfe\xfe".join(turns)
+        whole = b"".join(turn[1:] for turn in turns)
+        for target, fits in dict(http=b"HTTP/" in whole, dns=53 in ports or b"\0\7\1\0\0\1" in whole,
+                                 tls=re.search(rb"\x16\x03|SSH-|220 |SMB", whole)).items():
+            if fits:
+                save(target, script, test)
+
+
+def save_capture(capture, test):
+    save("captures", capture, test)
+    if capture.startswith(b"\xd4\xc3") and len(capture) >= 24:
+        frames = list(frames_of(capture[:1 << 20]))
+        link = {101: 12}.get(capture[20] | capture[21] << 8, capture[20] | capture[21] << 8)
+        for first in range(0, len(frames), 16):
+            save("packets", struct.pack(">BH", 0, link) + b"".join(
+                struct.pack(">BH", 101, len(frame)) + frame for frame in frames[first:first + 16] if len(frame) < LARGEST), test)
+        save_conversations(frames, test)
+
+
+def write_and_keep(test, name, content, write=harness.SensorTest.write):
+    data = content if isinstance(content, bytes) else content.encode()
+    if data.startswith(CAPTURE_STARTS):
+        save_capture(data, test.id())
+    elif name.endswith(".ini"):
+        save("settings", data, test.id())
+    elif name.endswith(".config"):
+        save("rules", harness.rule("classtype:a;").encode() + b"\f" * (1 + name.startswith("class")) + data, test.id())
+    elif name.endswith(".rules"):
+        for seed in [data, *data.split(b"\n")[:1000]]:
+            save("rules", seed, test.id())
+    return write(test, name, content)
+
+
+harness.SensorTest.write = write_and_keep
+unittest.defaultTestLoader.loadTestsFromNames(f"test_{name}" for name in MODULES).run(unittest.TestResult())
+for seed in SETTINGS:
+    save("settings", seed)
+for section in re.split(r"\n(?=\[)", (harness.ROOT / "conf/bitsieve.ini").read_text()):
+    save("settings", re.sub(r"^;( .*\n)?", "", section, flags=re.M).encode())
+chance = random.Random(1)
+for number in range(120):
+    count, letters = chance.choice([0, 3, 20, 79]), chance.choice([b"ab", b"aaaaaaab", b"ACGT", b"aAzZ@`", range(256)])
+    kinds, shortest = chance.choice([[0], [0, 4], range(256)]), chance.choice([0, 3, 8, 32])
+    save("engines", bytes([number, chance.randrange(3), count])
+         + b"".join(bytes([chance.choice(kinds), shortest + chance.randrange(9)]) + chance.randbytes(2) for _ in range(count + 1))
+         + bytes(chance.choices(letters, k=chance.choice([40, 600]))))
