@@ -29,11 +29,12 @@ rulesdir = $(pkgdatadir)/rules
 dist_rules_DATA = rules/frame-sync.rules rules/network.rules
 dist_pkgdata_DATA = conf/bitsieve.ini
 dist_doc_DATA = README.md docs/architecture.md docs/compatibility.md docs/performance.md \
+	docs/performance.svg docs/limits.md \
 	docs/rules.md docs/engines.md docs/engines.svg docs/library.md docs/operating.md docs/siem.md
 dist_man_MANS = man/bitsieve.8 man/bitsieve-ctl.8 man/bitsieve-scan.1
 sysusersdir = $(prefix)/lib/sysusers.d
 dist_sysusers_DATA = systemd/bitsieve.conf
-EXTRA_DIST = LICENSE README examples/demo.pcap examples/find.c bench/plot.py scripts debian \
+EXTRA_DIST = LICENSE README examples/demo.pcap examples/find.c scripts debian \
 	conf/bitsieve.bash conf/bitsieve.logrotate.in systemd/bitsieve.service.in
 
 # These name folders that `make install` may yet be given, so they are made as they are installed.

@@ -9,7 +9,7 @@
 #include "match/set.h"
 #include "matchers.h"
 
-enum { MOST_ROUNDS = 300, FEWEST_ROUNDS = 2 };
+enum { MOST_ROUNDS = 300, FEWEST_ROUNDS = 2, COMPILE_ROUNDS = 3 };
 
 #define SECONDS_EACH 0.3
 
@@ -73,15 +73,27 @@ static const struct matcher *matcher_of(const struct contestant *contestant)
     return strcmp(contestant->engine, BOYER_MOORE) == 0 ? &boyer_moore_matcher : &ours;
 }
 
-static void compile(struct contestant *contestant)
+static double time_compile(struct contestant *contestant)
 {
     const double start = contest_seconds();
     const char *failure = matcher_of(contestant)->compile(contestant);
 
-    contestant->compile_seconds = contest_seconds() - start;
     if (failure) {
         fprintf(stderr, "bench: %s: %s\n", contestant->engine, failure);
         exit(EXIT_FAILURE);
+    }
+    return contest_seconds() - start;
+}
+
+static void compile(struct contestant *contestant)
+{
+    contestant->compile_seconds = time_compile(contestant);
+    for (size_t round = 1; round < COMPILE_ROUNDS && contestant->compile_seconds < SECONDS_EACH;
+         round++) {
+        matcher_of(contestant)->free(contestant);
+
+        const double seconds = time_compile(contestant);
+        contestant->compile_seconds = MIN(contestant->compile_seconds, seconds);
     }
 }
 

@@ -8,7 +8,7 @@ static const struct {
     void (*run)(struct corpus *corpus);
 } sections[] = {
     {"matcher", bench_matcher},   {"engines", bench_engines}, {"agreement", bench_agreement},
-    {"features", bench_features}, {"papers", bench_papers},
+    {"features", bench_features}, {"papers", bench_papers},   {"hostile", bench_hostile},
 };
 
 int main(int argc, char **argv)

@@ -3,6 +3,18 @@
 
 #include "sections.h"
 
+enum { SMALL_PIECE_SIZE = 64 };
+
+static double ratio_in_small_pieces(pattern_list patterns, struct span text)
+{
+    struct contestant both[] = {{.engine = HYPERSCAN, .patterns = patterns},
+                                {.engine = "auto", .patterns = patterns}};
+
+    contest_run(both, COUNT_OF(both), text, SMALL_PIECE_SIZE);
+    contest_check(&both[1], &both[0]);
+    return both[1].speed / both[0].speed;
+}
+
 static void row(struct corpus *corpus, const char *name, pattern_list patterns, enum text_kind kind)
 {
     enum { KERNELS = 3 };
@@ -24,7 +36,8 @@ static void row(struct corpus *corpus, const char *name, pattern_list patterns, 
         contest_check(&all[i], &all[0]);
         printf(" %6.2f |", all[i].speed / all[0].speed);
     }
-    printf(" %6.0f |\n", all[0].compile_seconds / best->compile_seconds);
+    printf(" %6.2f | %6.0f |\n", ratio_in_small_pieces(patterns, text),
+           all[0].compile_seconds / best->compile_seconds);
 }
 
 static void print_heading(void)
@@ -39,7 +52,7 @@ static void print_heading(void)
         PIECE_SIZE);
     for (size_t i = kernels; i > 0; i--)
         printf(" Ratio, %s |", bitsieve_kernel_name(i - 1));
-    printf(" Compiles faster by |\n|---|---|--:|--:|--:|");
+    printf(" Ratio, 64-byte pieces | Compiles faster by |\n|---|---|--:|--:|--:|--:|");
     for (size_t i = 0; i < kernels; i++)
         printf("--:|");
     puts("");

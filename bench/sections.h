@@ -9,5 +9,6 @@ void bench_engines(struct corpus *corpus);
 void bench_agreement(struct corpus *corpus);
 void bench_features(struct corpus *corpus);
 void bench_papers(struct corpus *corpus);
+void bench_hostile(struct corpus *corpus);
 
 #endif

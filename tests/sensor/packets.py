@@ -1,4 +1,5 @@
 """Build packets and captures, so that a test shows its case."""
+import functools
 import ipaddress
 import struct
 
@@ -11,6 +12,7 @@ def checksum(data):
     return 0xFFFF - (int.from_bytes(data + b"\0" * (len(data) % 2), "big") % 0xFFFF or 0xFFFF)
 
 
+@functools.lru_cache(1024)
 def packed(address):
     return ipaddress.ip_address(address).packed
 
