@@ -3,39 +3,59 @@
 #ifdef __x86_64__
 #include <immintrin.h>
 
-enum { LANES = 8, CLOSE_STRIDE = 4 /* up to here, four samples lie in 16 bytes */ };
+enum { LANES = 8, STEPS = SBI_BATCH / LANES, HALF = 16 };
+
+/* The loops are compiled once for each layout, which is all constants. */
+struct layout {
+    enum sbi_form form;
+    size_t together; /* how many samples lie in half a vector: 4, 2 or 1 */
+};
+
+/* What the first loop leaves for the second. */
+struct hashed {
+    _Alignas(32) uint64_t indexes[SBI_BATCH / 2]; /* in pairs */
+    __m256i heads[STEPS];
+    __m256i tails[STEPS];
+};
 
 TARGET_AVX2 ALWAYS_INLINE __m256i splat(uint32_t value)
 {
     return _mm256_set1_epi32((int)value);
 }
 
-/* The four bytes at each of eight samples. Blends of broadcasts, which are plain loads, leave the
- * shuffle unit free. */
-TARGET_AVX2 ALWAYS_INLINE __m256i sample(const uint8_t *at, size_t stride, __m256i spread,
-                                         bool close)
+/* Lane i of the result is that of `lanes[i]`. Broadcasts are plain loads, and blends are cheap, so
+ * this measures faster than the gather instruction. */
+TARGET_AVX2 ALWAYS_INLINE __m256i join(const __m256i lanes[LANES])
 {
-    __m256i pairs[LANES / 2];
-
-    if (close)
-        return _mm256_shuffle_epi8(
-            _mm256_loadu2_m128i((const void *)(at + LANES / 2 * stride), (const void *)at), spread);
-#pragma GCC unroll 4
-    for (size_t i = 0; i < LANES / 2; i++, at += 2 * stride)
-        pairs[i] = _mm256_blend_epi32(splat(load32(at)), splat(load32(at + stride)), 0xAA);
-    return _mm256_blend_epi32(_mm256_blend_epi32(pairs[0], pairs[1], 0xCC),
-                              _mm256_blend_epi32(pairs[2], pairs[3], 0xCC), 0xF0);
+    return _mm256_blend_epi32(
+        _mm256_blend_epi32(_mm256_blend_epi32(lanes[0], lanes[1], 0xAA),
+                           _mm256_blend_epi32(lanes[2], lanes[3], 0xAA), 0xCC),
+        _mm256_blend_epi32(_mm256_blend_epi32(lanes[4], lanes[5], 0xAA),
+                           _mm256_blend_epi32(lanes[6], lanes[7], 0xAA), 0xCC),
+        0xF0);
 }
 
-/* A bit for each of the words that has all of its probes' bits. */
-TARGET_AVX2 ALWAYS_INLINE unsigned test(__m256i words, __m256i probes)
+TARGET_AVX2 ALWAYS_INLINE __m256i pick(const uint8_t *at, size_t stride, __m256i spread)
 {
-    const __m256i bits =
-        _mm256_shuffle_epi8(_mm256_set1_epi64x((long long)UINT64_C(0x8040201008040201)),
-                            _mm256_srli_epi32(probes, SBI_PROBE_SHIFT) & _mm256_set1_epi8(7));
+    return _mm256_shuffle_epi8(
+        _mm256_loadu2_m128i((const void *)(at + LANES / 2 * stride), (const void *)at), spread);
+}
 
-    return (unsigned)_mm256_movemask_ps(
-        _mm256_castsi256_ps(_mm256_cmpeq_epi32(words & bits, bits)));
+/* The four bytes at each of eight samples. */
+TARGET_AVX2 ALWAYS_INLINE __m256i sample(const uint8_t *at, size_t stride, __m256i spread,
+                                         size_t together)
+{
+    __m256i lanes[LANES];
+
+    if (together == 4)
+        return pick(at, stride, spread);
+    if (together == 2)
+        return _mm256_blend_epi32(pick(at, stride, spread), pick(at + 2 * stride, stride, spread),
+                                  0xCC);
+#pragma GCC unroll 8
+    for (size_t i = 0; i < LANES; i++)
+        lanes[i] = splat(load32(at + i * stride));
+    return join(lanes);
 }
 
 TARGET_AVX2 ALWAYS_INLINE __m256i key(__m256i heads, __m256i tails, uint32_t tail_mask)
@@ -43,60 +63,121 @@ TARGET_AVX2 ALWAYS_INLINE __m256i key(__m256i heads, __m256i tails, uint32_t tai
     return _mm256_mullo_epi32(heads ^ (tails & splat(tail_mask)), splat(SBI_KEY_MULTIPLIER));
 }
 
-TARGET_AVX2 ALWAYS_INLINE size_t sift(const struct sbi_filter *filter, const uint8_t *text,
-                                      size_t size, size_t span, uint32_t *restrict candidates,
-                                      enum sbi_form form, bool close)
+TARGET_AVX2 ALWAYS_INLINE void hash(const struct sbi_filter *filter, const uint8_t *at,
+                                    __m256i spread, size_t step, struct hashed *restrict hashed,
+                                    struct layout layout)
 {
-    const size_t stride = filter->stride;
-    const uint32_t lead = form == SBI_TIERED ? filter->lead : 0;
-    const size_t loaded =
-        SBI_MAX_HEAD + (close ? LANES / 2 * stride + 16 : (LANES - 1) * stride + 4);
-    const size_t whole = smaller(less_by(span, (LANES - 1) * stride), less_by(size + 1, loaded));
-    const __m256i spread = _mm256_sub_epi8(
-        _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)filter->head_spread)),
-        _mm256_set1_epi8((char)lead));
-    size_t count = 0;
-    size_t at = 0;
+    const uint32_t lead = layout.form == SBI_TIERED ? filter->lead : 0;
+    const __m256i starts = sample(at, filter->stride, spread, layout.together);
+    const __m256i tails = (sample(at + filter->head_size, filter->stride, spread, layout.together) &
+                           ~splat(lead * 0xFF)) |
+                          (starts & splat(lead * 0xFF));
+    __m256i heads = _mm256_mullo_epi32(
+        (layout.form == SBI_TIERED ? _mm256_srlv_epi32(starts, splat(8 * lead)) : starts) &
+            splat(filter->head_mask),
+        splat(SBI_HEAD_MULTIPLIER));
 
-    for (; at < whole; at += stride * LANES) {
-        const __m256i starts = sample(text + at, stride, spread, close);
-        const __m256i heads = _mm256_mullo_epi32(_mm256_srlv_epi32(starts, splat(8 * lead)) &
-                                                     splat(filter->head_mask),
-                                                 splat(SBI_HEAD_MULTIPLIER));
-        const __m256i tails =
-            (sample(text + at + filter->head_size, stride, spread, close) & ~splat(lead * 0xFF)) |
-            (starts & splat(lead * 0xFF));
-        const __m256i keys = key(heads, tails, form == SBI_NARROW ? 0 : filter->tail_masks[0]);
-        const __m256i words = _mm256_i32gather_epi32(
-            (const int *)filter->words,
-            _mm256_srlv_epi32(form == SBI_WIDE ? keys : heads, splat(filter->word_shift)), 4);
-        const unsigned first = test(
-            words, form == SBI_WIDE ? _mm256_mullo_epi32(keys, splat(SBI_HEAD_MULTIPLIER)) : keys);
-        const unsigned second =
-            form == SBI_TIERED ? test(words, key(heads, tails, filter->tail_masks[1])) : 0;
-        const unsigned third =
-            form == SBI_TIERED ? test(words, key(heads, tails, filter->tail_masks[2])) : 0;
-
-        for (unsigned passed = first | second | third; passed; passed &= passed - 1) {
-            const unsigned lane = (unsigned)__builtin_ctz(passed);
-
-            candidates[count++] = (uint32_t)(at + stride * lane) << SBI_TIERS |
-                                  (first >> lane & 1) | (second >> lane & 1) << 1 |
-                                  (third >> lane & 1) << 2;
-        }
-    }
-    return count + sbi_sift_tail(filter, text, size, at, span, candidates + count, form);
+    if (layout.form == SBI_WIDE)
+        heads = key(heads, tails, filter->tail_masks[0]);
+    if (layout.form == SBI_TIERED)
+        hashed->tails[step] = tails;
+    hashed->heads[step] = heads;
+    _mm256_store_si256((void *)(hashed->indexes + step * LANES / 2),
+                       _mm256_srlv_epi32(heads, splat(filter->word_shift)));
 }
 
-#define SIFT(form)                                                                                 \
-    (filter->stride <= CLOSE_STRIDE ? sift(filter, text, size, span, candidates, form, true)       \
-                                    : sift(filter, text, size, span, candidates, form, false))
+/* All ones in each lane whose word has all of its probes' bits. */
+TARGET_AVX2 ALWAYS_INLINE __m256i test(__m256i words, __m256i probes)
+{
+    const __m256i bits =
+        _mm256_shuffle_epi8(_mm256_set1_epi64x((long long)UINT64_C(0x8040201008040201)),
+                            _mm256_srli_epi32(probes, SBI_PROBE_SHIFT) & _mm256_set1_epi8(7));
+
+    return _mm256_cmpeq_epi32(words & bits, bits);
+}
+
+/* Each lane gets, negated, a bit for each tier that lets its sample through. */
+TARGET_AVX2 ALWAYS_INLINE __m256i test_step(const struct sbi_filter *filter,
+                                            const struct hashed *hashed, size_t step,
+                                            enum sbi_form form)
+{
+    const uint64_t *pairs = hashed->indexes + step * LANES / 2;
+    __m256i lanes[LANES];
+    __m256i tiers = _mm256_setzero_si256();
+
+#pragma GCC unroll 8
+    for (size_t i = 0; i < LANES; i++)
+        lanes[i] = splat(filter->words[(uint32_t)(pairs[i / 2] >> i % 2 * 32)]);
+
+    const __m256i words = join(lanes);
+    if (form != SBI_TIERED)
+        return test(words, _mm256_mullo_epi32(
+                               hashed->heads[step],
+                               splat(form == SBI_WIDE ? SBI_HEAD_MULTIPLIER : SBI_KEY_MULTIPLIER)));
+#pragma GCC unroll 3
+    for (size_t tier = SBI_TIERS; tier-- > 0;)
+        tiers = _mm256_add_epi32(
+            _mm256_add_epi32(tiers, tiers),
+            test(words, key(hashed->heads[step], hashed->tails[step], filter->tail_masks[tier])));
+    return tiers;
+}
+
+/* In two loops, so that many loads of text, and then many of the table, are under way at once. A
+ * third lists the candidates, with one branch for 64 samples, as no processor can guess which pass.
+ */
+TARGET_AVX2 ALWAYS_INLINE size_t sift(const struct sbi_filter *filter, const uint8_t *text,
+                                      size_t size, size_t span, uint32_t *restrict candidates,
+                                      struct layout layout)
+{
+    const size_t stride = filter->stride;
+    const size_t loaded = (LANES - layout.together) * stride + (layout.together > 1 ? HALF : 4) +
+                          (layout.form == SBI_NARROW ? 0 : SBI_MAX_HEAD);
+    const size_t whole = smaller(span, less_by(size + 1, loaded));
+    const __m128i places = _mm_sub_epi8(_mm_loadu_si128((const void *)filter->head_spread),
+                                        _mm_set1_epi8((char)filter->lead));
+    const __m256i spread = layout.together == 2 ? _mm256_broadcastq_epi64(places)
+                                                : _mm256_broadcastsi128_si256(places);
+    struct hashed hashed;
+    _Alignas(32) int32_t tiers[SBI_BATCH];
+    uint8_t passed[STEPS + sizeof(uint64_t)];
+    size_t steps = 0;
+    size_t count = 0;
+    unsigned any = 0;
+
+    for (; steps * LANES * stride < whole; steps++)
+        hash(filter, text + steps * LANES * stride, spread, steps, &hashed, layout);
+    for (size_t i = 0; i < steps; i++) {
+        const __m256i found = test_step(filter, &hashed, i, layout.form);
+
+        if (layout.form == SBI_TIERED)
+            _mm256_store_si256((void *)(tiers + i * LANES), found);
+        any |= passed[i] = (uint8_t)_mm256_movemask_ps(_mm256_castsi256_ps(found));
+    }
+    memset(passed + steps, 0, sizeof(uint64_t));
+    for (size_t first = 0; any && first < steps * LANES; first += 64) {
+        for (uint64_t left = load64(passed + first / LANES); left; left &= left - 1) {
+            const size_t index = first + (size_t)__builtin_ctzll(left);
+
+            candidates[count] = (uint32_t)(index * stride << SBI_TIERS) |
+                                (layout.form == SBI_TIERED ? (uint32_t)-tiers[index] : 1);
+            count += index * stride < span;
+        }
+    }
+    return count + sbi_sift_tail(filter, text, size, steps * LANES * stride, span,
+                                 candidates + count, layout.form);
+}
+
+#define SIFT(...) sift(filter, text, size, span, candidates, (struct layout){__VA_ARGS__})
+#define SIFT_ANY(form)                                                                             \
+    (3 * filter->stride + 4 <= HALF ? SIFT(form, 4)                                                \
+     : filter->stride + 4 <= HALF   ? SIFT(form, 2)                                                \
+                                    : SIFT(form, 1))
 
 TARGET_AVX2 size_t sbi_sift_avx2(const struct sbi_filter *filter, const uint8_t *text, size_t size,
                                  size_t span, uint32_t *candidates)
 {
     if (filter->form == SBI_NARROW)
-        return SIFT(SBI_NARROW);
-    return filter->form == SBI_WIDE ? SIFT(SBI_WIDE) : SIFT(SBI_TIERED);
+        return SIFT_ANY(SBI_NARROW);
+    return filter->form == SBI_WIDE ? SIFT_ANY(SBI_WIDE) : SIFT_ANY(SBI_TIERED);
 }
 #endif

@@ -12,6 +12,8 @@ enum { SHUFFLE_MAX_WIDTH = 4, SHUFFLE_GROUPS = 8, SHUFFLE_BLOCK = 64 };
 
 struct shuffle_tables {
     size_t width;
+    uint32_t only_bytes; /* the window of a set of one needle, which needs no table; or zeros */
+    uint32_t only_mask;
     uint8_t allowed[SHUFFLE_MAX_WIDTH][256];
     uint8_t by_seven_bits[SHUFFLE_MAX_WIDTH][128];
     uint8_t by_low_nibble[SHUFFLE_MAX_WIDTH][16];
