@@ -80,6 +80,7 @@ enum setting_kind {
     SETTING_ENGINE
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): a row reads best in this order */
 struct setting {
     const char *key;
     enum setting_kind kind;

@@ -22,11 +22,11 @@ static void add_pattern(struct trial *trial, struct reader *recipe)
     const uint8_t kind = read_u8(recipe);
     const uint8_t length = read_u8(recipe) % 80;
     const struct span source =
-        span_head(span_from(trial->text, read_u16(recipe) % trial->text.size), length + 1U);
+        span_head(span_from(trial->text, read_u16(recipe) * trial->text.size >> 16), length + 1U);
     uint8_t *bytes = arena_copy(&trial->arena, source.data, source.size, 1);
     const uint32_t flags = kinds[kind % 8];
 
-    bytes[kind / 16 % source.size] ^= kind & 8;
+    bytes[kind / 16 * source.size / 16] ^= kind & 8;
     trial_add(trial, bytes, flags == BITSIEVE_BITS ? 8 * source.size - kind / 32 : source.size,
               flags);
 }

@@ -171,13 +171,14 @@ void control_close(struct control *control, bool good)
         unlink(control->path);
     if (!control->listener)
         return;
-    control_answer(control, CONTROL_AT_EXIT, good,
-                   good ? "" : "it stopped with a failure; see its log");
     for (struct link *link = control->clients.next; link != &control->clients;) {
         struct client *client = OWNER_OF(link, struct client, link);
         struct evbuffer *output = bufferevent_get_output(client->connection);
 
         link = link->next;
+        if (client->awaited == CONTROL_AT_EXIT)
+            evbuffer_add_printf(output, "%s\n",
+                                good ? "ok" : "failed\nit stopped with a failure; see its log");
         /* The loop has ended, so what is waiting is sent from here. */
         send(bufferevent_getfd(client->connection), evbuffer_pullup(output, -1),
              evbuffer_get_length(output), MSG_NOSIGNAL);

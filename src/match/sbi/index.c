@@ -196,6 +196,7 @@ ALWAYS_INLINE int report_whole(const struct search *search, uint32_t id, size_t 
     return end > search->seen ? search->on_match(search->context, id, search->base + end) : 0;
 }
 
+/* NOLINTBEGIN(clang-analyzer-core.*): the analyser cannot follow lists that grow by arithmetic */
 static int report(const struct needle *needles, const struct search *search, size_t base,
                   const struct lists *lists)
 {
@@ -241,6 +242,7 @@ static ptrdiff_t work_in(const struct sbi_class *class, const struct lists *list
         work += guard_cost_of_verifying(&class->needles[(uint32_t)lists->unsure[i]]);
     return (ptrdiff_t)work - (ptrdiff_t)(EARNED_BY_A_MATCH * lists->sure_count);
 }
+/* NOLINTEND(clang-analyzer-core.*) */
 
 int sbi_index_resolve(const struct sbi_class *class, struct sbi_progress *progress, size_t base,
                       const uint32_t *candidates, size_t count)

@@ -18,6 +18,19 @@ TARGET_AVX2 ALWAYS_INLINE __m256i look_up(const uint8_t table[16], __m256i nibbl
                                nibbles & _mm256_set1_epi8(15));
 }
 
+/* The groups that allow each of these bytes at one place of the window. */
+TARGET_AVX2 ALWAYS_INLINE __m256i test_place(const struct shuffle_tables *tables, const uint8_t *at,
+                                             size_t place, struct layout layout)
+{
+    const __m256i bytes = _mm256_loadu_si256((const void *)at);
+
+    if (layout.alone)
+        return _mm256_cmpeq_epi8(bytes & _mm256_set1_epi8((char)(tables->only_mask >> 8 * place)),
+                                 _mm256_set1_epi8((char)(tables->only_bytes >> 8 * place)));
+    return look_up(tables->by_low_nibble[place], bytes) &
+           look_up(tables->by_high_nibble[place], _mm256_srli_epi16(bytes, 4));
+}
+
 /* Not zero at each position that may start a window. */
 TARGET_AVX2 ALWAYS_INLINE __m256i test_half(const struct shuffle_tables *tables, const uint8_t *at,
                                             struct layout layout)
@@ -25,17 +38,22 @@ TARGET_AVX2 ALWAYS_INLINE __m256i test_half(const struct shuffle_tables *tables,
     __m256i groups = _mm256_set1_epi8(-1);
 
 #pragma GCC unroll 4
-    for (size_t i = 0; i < layout.width; i++) {
-        const __m256i bytes = _mm256_loadu_si256((const void *)(at + i));
+    for (size_t i = 0; i < layout.width; i++)
+        groups &= test_place(tables, at + i, i, layout);
+    return groups;
+}
 
-        if (layout.alone)
-            groups &=
-                _mm256_cmpeq_epi8(bytes & _mm256_set1_epi8((char)(tables->only_mask >> 8 * i)),
-                                  _mm256_set1_epi8((char)(tables->only_bytes >> 8 * i)));
-        else
-            groups &= look_up(tables->by_low_nibble[i], bytes) &
-                      look_up(tables->by_high_nibble[i], _mm256_srli_epi16(bytes, 4));
-    }
+/* The same without reading past the half: what follows it is taken to be allowed. */
+TARGET_AVX2 ALWAYS_INLINE __m256i test_half_alone(const struct shuffle_tables *tables,
+                                                  const uint8_t *at, struct layout layout)
+{
+    const __m256i all = _mm256_set1_epi8(-1);
+    __m256i groups = test_place(tables, at, layout.width - 1, layout);
+
+#pragma GCC unroll 3
+    for (size_t i = layout.width - 1; i > 0; i--)
+        groups = test_place(tables, at, i - 1, layout) &
+                 _mm256_alignr_epi8(_mm256_permute2x128_si256(groups, all, 0x21), groups, 1);
     return groups;
 }
 
@@ -53,30 +71,24 @@ TARGET_AVX2 ALWAYS_INLINE uint64_t test_block(const struct shuffle_tables *table
     return _mm256_testz_si256(low | high, low | high) ? 0 : bits_of(low) | bits_of(high) << HALF;
 }
 
-/* The last block is moved back to lie within the text, if that is long enough. The few windows that
- * hang over the end are tested one by one. */
+/* Each half of the last block is moved back to lie within the text. A shorter text is copied. */
 TARGET_AVX2 ALWAYS_INLINE uint64_t test_end(const struct shuffle_tables *tables,
                                             const uint8_t *text, size_t size, size_t block,
                                             struct layout layout)
 {
-    const size_t whole = less_by(size + 1, layout.width);
-    size_t at = block;
+    const size_t end = less_by(size + 1, tables->narrowest);
+    uint8_t copy[HALF] = {0};
     uint64_t found = 0;
 
-    if (whole >= SHUFFLE_BLOCK && block < whole) {
-        found = test_block(tables, text + whole - SHUFFLE_BLOCK, layout) >>
-                (block + SHUFFLE_BLOCK - whole);
-        at = whole;
-    } else if (whole >= HALF && block < whole) {
-        found = (bits_of(test_half(tables, text, layout)) |
-                 bits_of(test_half(tables, text + whole - HALF, layout)) << (whole - HALF)) >>
-                block;
-        at = whole;
+    if (size < HALF)
+        text = memcpy(copy, text, size);
+    for (size_t at = block; at < smaller(end, block + SHUFFLE_BLOCK); at += HALF) {
+        const size_t start = smaller(at, less_by(size, HALF));
+
+        found |= bits_of(test_half_alone(tables, text + start, layout)) >> (at - start)
+                                                                               << (at - block);
     }
-    for (; at < smaller(size, block + SHUFFLE_BLOCK); at++)
-        found |= (uint64_t)(shuffle_groups(tables, load_within(text, size, at)) != 0)
-                 << (at - block);
-    return found;
+    return found & low_bits(less_by(end, block));
 }
 
 TARGET_AVX2 ALWAYS_INLINE uint64_t find(const struct shuffle_tables *tables, const uint8_t *text,

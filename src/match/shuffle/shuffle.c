@@ -88,8 +88,11 @@ static const void *shuffle_compile(const struct build *build, const struct needl
         for (size_t i = 0; i < count; i++)
             chance += choose_window(&needles[i], shuffle->tables.width, &shuffle->windows[i]);
     }
-    for (size_t i = 0; i < count; i++)
+    shuffle->tables.narrowest = REACH;
+    for (size_t i = 0; i < count; i++) {
         guard_places(shuffle->guard)[i].to_end = (uint8_t)shuffle->windows[i].to_end;
+        shuffle->tables.narrowest = smaller(shuffle->tables.narrowest, shuffle->windows[i].to_end);
+    }
     qsort(shuffle->windows, count, sizeof *shuffle->windows, compare_windows);
     for (size_t group = 0; group < SHUFFLE_GROUPS; group++) {
         shuffle->group_start[group + 1] = (uint16_t)(count * (group + 1) / SHUFFLE_GROUPS);

@@ -12,6 +12,7 @@ enum { SHUFFLE_MAX_WIDTH = 4, SHUFFLE_GROUPS = 8, SHUFFLE_BLOCK = 64 };
 
 struct shuffle_tables {
     size_t width;
+    size_t narrowest;    /* the bytes that must be left, for a window to start */
     uint32_t only_bytes; /* the window of a set of one needle, which needs no table; or zeros */
     uint32_t only_mask;
     uint8_t allowed[SHUFFLE_MAX_WIDTH][256];
