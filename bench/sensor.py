@@ -123,14 +123,14 @@ def bench_loads() -> None:
     print(f"\nEach of those flows takes {(whole.megabytes - empty.megabytes) * 1e6 / MILLION:.0f} bytes.")
 
 
-def send_live(link: service.ServiceTest, path: Path, pace: str) -> int:
-    """Prints a row, and returns the drops."""
-    daemon = link.start(None, "-S", ET_OPEN, name=f"logs{pace}")
-    sent = run("tcpreplay", "-i", "tx", "--preload-pcap", pace, path)
-    stats = daemon.stop()
+def keeps_up(link: service.ServiceTest, path: Path, rate: int) -> bool:
+    """Prints a row. False once the sensor or the sender falls behind."""
+    daemon = link.start(None, "-S", ET_OPEN, name=f"logs{rate}")
+    sent = run("tcpreplay", "-i", "tx", "--preload-pcap", f"--mbps={rate}", path)
+    stats, reached = daemon.stop(), sent.number(r"([0-9.]+) Mbps")
     drops = int(stats["capture"]["kernel_drops"] + stats["capture"]["ring_drops"])
-    row(f"{sent.number(r'([0-9.]+) Mbps'):.0f}", f"{sent.number(r'([0-9.]+) pps'):.0f}", stats["decoder"]["pkts"], drops)
-    return drops
+    row(rate, f"{reached:.0f}", f"{sent.number(r'([0-9.]+) pps'):.0f}", stats["decoder"]["pkts"], drops)
+    return drops == 0 and reached > 0.9 * rate
 
 
 def bench_live() -> None:
@@ -138,9 +138,9 @@ def bench_live() -> None:
     try:
         link.setUp()
         heading("Live on a veth pair, with the default settings, until tcpreplay is at its top speed or packets drop",
-                "Mbit/s", "Packets a second", "Inspected", "Dropped")
-        for pace in [f"--mbps={rate}" for rate in (500, 1000, 2000, 3000, 4000, 6000)] + ["--topspeed"]:
-            if send_live(link, path, pace) > 0:
+                "Mbit/s asked", "Sent", "Packets a second", "Inspected", "Dropped")
+        for rate in (500, 1000, 2000, 3000, 4000, 6000, 10000):
+            if not keeps_up(link, path, rate):
                 break
         daemon = link.start('alert udp any any -> any any (content:"EVIL"; sid:1;)', name="idle")
         idle = -sum(thread_seconds(daemon.process.pid, name) for name in ("bitsieve", "capture", "worker", "output"))
