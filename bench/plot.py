@@ -1,6 +1,7 @@
-"""Draw the speed tables of `make bench BENCH=engines` as SVG.
+"""Draw the speed tables of a page as SVG.
 
 usage: plot.py docs/engines.md > docs/engines.svg
+       plot.py docs/performance.md > docs/performance.svg
 """
 import math
 import re
@@ -43,13 +44,38 @@ def panel(left: float, name: str, speeds: dict[str, list[float]]) -> list[str]:
     return parts
 
 
-def main(path: str) -> None:
+def draw_engines(text: str) -> list[str]:
     parts = [label(LEFT - 8, height_of(10**power) + 4, f"{10**power:,}", "end") for power in range(5)]
     parts.append(label(LEFT - 8, 20, "MB/s", "end"))
-    for index, (name, speeds) in enumerate(read_tables(Path(path).read_text()).items()):
+    for index, (name, speeds) in enumerate(read_tables(text).items()):
         parts += panel(LEFT + index * (PANEL + GAP), name, speeds)
     for index, (engine, colour) in enumerate([*SHOWN.items(), ("the others", "#999")]):
         parts.append(label(WIDTH - 140, TOP + 20 + 20 * index, engine, "start", colour))
+    return parts
+
+
+def draw_ratios(text: str) -> list[str]:
+    """A line for each row of the matcher's table, on a scale of powers of two."""
+    def across(ratio: float) -> float:
+        return 420 + 110 * math.log2(ratio)
+
+    marks = {"target": "#999", "AVX-512": "#e08e0b", "AVX2": "#c0392b", "64-byte pieces": "#1f77b4"}
+    rows = re.findall(r"^\| (\d.*?) \| [A-Za-z]+ \| ([\d.]+) \| \**([\d.]+)\** \| \**([\d.]+)\** \| \**([\d.]+)", text, re.M)
+    parts = [label(WIDTH - 130, TOP + 20 * index, name, "start", colour) for index, (name, colour) in enumerate(marks.items())]
+    for ratio in 0.5, 1, 2, 4, 8, 16:
+        parts.append(f'<path d="M{across(ratio):.0f} 24V{HEIGHT}" stroke="{"#111" if ratio == 1 else "#e4e4e4"}"/>')
+        parts.append(label(across(ratio), 16, "Hyperscan" if ratio == 1 else f"{ratio} times"))
+    for index, (name, *ratios) in enumerate(rows):
+        y = TOP + index * (HEIGHT - TOP) / len(rows)
+        parts += [label(270, y + 4, name, "end"), f'<path d="M280 {y:.0f}H900" stroke="#f0f0f0"/>']
+        parts += [f'<circle cx="{across(float(ratio)):.0f}" cy="{y:.0f}" r="5" fill="{colour}"/>'
+                  for ratio, colour in zip(ratios, marks.values())]
+    return parts
+
+
+def main(path: str) -> None:
+    text = Path(path).read_text()
+    parts = draw_engines(text) if read_tables(text) else draw_ratios(text)
     print(f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" font-family="sans-serif" font-size="13">')
     print('<rect width="100%" height="100%" fill="white"/>', *parts, "</svg>", sep="\n")
 

@@ -76,7 +76,8 @@ void text_add_hex(struct text *text, struct span bytes)
     }
 }
 
-void text_add_vformat(struct text *text, const char *format, va_list arguments)
+__attribute__((format(printf, 2, 0))) static void
+add_formatted(struct text *text, const char *format, va_list arguments)
 {
     va_list again;
 
@@ -94,7 +95,7 @@ void text_add_format(struct text *text, const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    text_add_vformat(text, format, arguments);
+    add_formatted(text, format, arguments);
     va_end(arguments);
 }
 

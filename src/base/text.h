@@ -65,8 +65,6 @@ void text_add_number(struct text *text, uint64_t number);
 void text_add_padded(struct text *text, uint64_t number, size_t width);
 void text_add_hex(struct text *text, struct span bytes);
 void text_add_format(struct text *text, const char *format, ...) PRINTF_LIKE(2);
-void text_add_vformat(struct text *text, const char *format, va_list arguments)
-    __attribute__((format(printf, 2, 0)));
 
 /* Adds untrusted bytes so that they stay text on one line: whatever is not printable UTF-8
  * becomes \xNN. */

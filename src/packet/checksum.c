@@ -11,8 +11,9 @@ static uint16_t fold(uint128 wide)
     return (uint16_t)(sum % UINT16_MAX);
 }
 
-/* Sums are taken modulo 65,535, where both forms of zero are 0. */
-uint16_t checksum_of(struct span bytes)
+/* The ones' complement sum of 16-bit words, in the byte order of the data. It is taken modulo
+ * 65,535, where both forms of zero are 0. */
+static uint16_t checksum_of(struct span bytes)
 {
     uint128 sums[2] = {0};
     uint64_t words[4];

@@ -3,9 +3,6 @@
 
 #include "packet/packet.h"
 
-/* The ones' complement sum of 16-bit words, in the byte order of the data. */
-uint16_t checksum_of(struct span bytes);
-
 /* False only for a checksum that is wrong and cannot be the work of offload, which leaves zero
  * or the sum of the pseudo-header alone. */
 bool checksum_is_acceptable(const struct packet *tcp);

@@ -61,6 +61,10 @@ class Transactions(SensorTest):
             "hostname": "h", "http_port": 81, "url": "/%61", "http_user_agent": "u\\xff\x1b", "http_content_type": "text/x",
             "http_refer": "r", "http_method": "GET", "protocol": "HTTP/1.1", "status": 200, "length": 3})
 
+    def test_an_alert_on_a_request_without_a_host_has_no_hostname(self):
+        alert, = self.replay(rules('http.method; content:"PUT";'), conversation(b"PUT /a HTTP/1.1\r\n\r\n")).alerts
+        self.assertEqual((alert["http"]["url"], alert["http"].get("hostname")), ("/a", None))
+
     def test_tls_is_followed_through_connect(self):
         alert, = self.replay(rules('tls.sni; content:"inner";'), conversation(
             b"CONNECT inner:443 HTTP/1.1\r\n\r\n", b"HTTP/1.1 200 OK\r\n\r\n", records(client_hello(b"inner")))).alerts

@@ -66,6 +66,11 @@ class Scan(SensorTest):
         for saved in "é\r\nb".encode("utf-8-sig"), "é\nb\n".encode("utf-16"):
             self.assertEqual(self.scan("-c", "-f", self.write("words", saved), stdin="éb".encode()), ["2"])
 
+    def test_a_space_at_the_end_of_a_line_is_kept_and_named(self):
+        run = self.run_program("scan", "-c", "-f", self.write("words", "a\nb \n"), stdin=b"ab b")
+        self.assertEqual(run.out, b"2\n")
+        self.assertIn("words:2: the line ends with a space", run.log)
+
     def test_verbose_names_the_engine_and_the_memory(self):
         log = self.run_program("scan", "-v", "--engine", "sbom", "abc", code=1).log
         self.assertRegex(log, r"^sbom: 1 strings, \d+ bytes\n.*the set takes \d+ bytes, and a stream \d+\n$")

@@ -73,6 +73,20 @@ static void drop_repeats(struct scan *scan)
     scan->typed.count = kept;
 }
 
+/* In a file, a space at the end of a line cannot be seen. */
+static void warn_of_spaces(const struct scan *scan)
+{
+    for (size_t i = 0; i < scan->typed.count; i++) {
+        const struct typed_pattern *typed = &scan->typed.items[i];
+
+        if (typed->file && span_has(SPAN(" \t"), typed->text.data[typed->text.size - 1])) {
+            log_warning("%s:%zu: the line ends with a space or tab, which is part of the pattern",
+                        typed->file, typed->line);
+            return;
+        }
+    }
+}
+
 static void release_set(void *set)
 {
     bitsieve_free(set);
@@ -84,6 +98,7 @@ bool scan_compile(struct scan *scan, struct error *error)
     struct bitsieve_part part;
 
     drop_repeats(scan);
+    warn_of_spaces(scan);
     scan->patterns = ARENA_ARRAY(&scan->arena, struct bitsieve_pattern, scan->typed.count);
     for (size_t i = 0; i < scan->typed.count; i++) {
         if (!decode(scan, scan->typed.items[i].text, &scan->patterns[i], error))

@@ -13,7 +13,7 @@ struct layout {
 
 /* What the first loop leaves for the second. */
 struct hashed {
-    _Alignas(32) uint64_t indexes[SBI_BATCH / 2]; /* in pairs */
+    _Alignas(32) uint32_t indexes[SBI_BATCH];
     __m256i heads[STEPS];
     __m256i tails[STEPS];
 };
@@ -82,7 +82,7 @@ TARGET_AVX2 ALWAYS_INLINE void hash(const struct sbi_filter *filter, const uint8
     if (layout.form == SBI_TIERED)
         hashed->tails[step] = tails;
     hashed->heads[step] = heads;
-    _mm256_store_si256((void *)(hashed->indexes + step * LANES / 2),
+    _mm256_store_si256((void *)(hashed->indexes + step * LANES),
                        _mm256_srlv_epi32(heads, splat(filter->word_shift)));
 }
 
@@ -101,13 +101,13 @@ TARGET_AVX2 ALWAYS_INLINE __m256i test_step(const struct sbi_filter *filter,
                                             const struct hashed *hashed, size_t step,
                                             enum sbi_form form)
 {
-    const uint64_t *pairs = hashed->indexes + step * LANES / 2;
+    const uint32_t *indexes = hashed->indexes + step * LANES;
     __m256i lanes[LANES];
     __m256i tiers = _mm256_setzero_si256();
 
 #pragma GCC unroll 8
     for (size_t i = 0; i < LANES; i++)
-        lanes[i] = splat(filter->words[(uint32_t)(pairs[i / 2] >> i % 2 * 32)]);
+        lanes[i] = splat(filter->words[indexes[i]]);
 
     const __m256i words = join(lanes);
     if (form != SBI_TIERED)
