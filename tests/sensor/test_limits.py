@@ -117,6 +117,10 @@ class Traffic(SensorTest):
         self.assert_counted(CUT, rules('http.header; content:"first";', 'http.header; content:"last";', 'http.uri; content:"/next";'),
                             conversation(request), [1, 3])
 
+    def test_requests_behind_a_response_that_never_ends(self):
+        self.assert_counted(CUT, rule('http.uri; content:"/last";'),
+                            conversation(GET, b"HTTP/1.1 200 OK\r\n\r\nendless", GET * 520 + b"GET /last HTTP/1.1\r\n\r\n"), [1])
+
     def test_a_request_body(self):
         request = b"POST / HTTP/1.1\r\nContent-Length: 2009\r\n\r\nfirst" + b"." * 2000 + b"last"
         self.assert_counted("up to their limit", rules('http.request_body; content:"first";', 'http.request_body; content:"last";'),

@@ -69,9 +69,10 @@ TARGET_AVX2 ALWAYS_INLINE void hash(const struct sbi_filter *filter, const uint8
 {
     const uint32_t lead = layout.form == SBI_TIERED ? filter->lead : 0;
     const __m256i starts = sample(at, filter->stride, spread, layout.together);
-    const __m256i tails = (sample(at + filter->head_size, filter->stride, spread, layout.together) &
-                           ~splat(lead * 0xFF)) |
-                          (starts & splat(lead * 0xFF));
+    const __m256i rests = layout.form == SBI_NARROW ? starts
+                                                    : sample(at + filter->head_size, filter->stride,
+                                                             spread, layout.together);
+    const __m256i tails = (rests & ~splat(lead * 0xFF)) | (starts & splat(lead * 0xFF));
     __m256i heads = _mm256_mullo_epi32(
         (layout.form == SBI_TIERED ? _mm256_srlv_epi32(starts, splat(8 * lead)) : starts) &
             splat(filter->head_mask),
