@@ -23,13 +23,24 @@ void *REAL(realloc)(void *block, size_t size);
 void *REAL(memalign)(size_t alignment, size_t size);
 uint64_t __real_reloader_request(struct reloader *reloader);
 
+int __real_pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*run)(void *),
+                          void *context);
+
+struct errand {
+    void *(*run)(void *context);
+    void *context;
+};
+
 static _Atomic long countdown;
+/* A sanitizer allocates as it sets a thread up, and cannot go on if that fails. */
+static _Thread_local bool is_set_up;
 
 UNCHECKED static bool starves(void)
 {
     static const char notice[] = "(starved)\n";
 
-    if (atomic_fetch_sub(&countdown, 1) != 1 || write(STDERR_FILENO, notice, sizeof notice - 1) < 0)
+    if (!is_set_up || atomic_fetch_sub(&countdown, 1) != 1 ||
+        write(STDERR_FILENO, notice, sizeof notice - 1) < 0)
         return false;
     errno = ENOMEM;
     return true;
@@ -40,6 +51,31 @@ __attribute__((constructor)) static void arm(void)
     const char *number = getenv("STARVE_AT");
 
     countdown = number ? strtol(number, NULL, 10) : 0;
+    is_set_up = true;
+}
+
+static void *run_errand(void *context)
+{
+    const struct errand errand = *(struct errand *)context;
+
+    free(context);
+    is_set_up = true;
+    return errand.run(errand.context);
+}
+
+int __wrap_pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*run)(void *),
+                          void *context)
+{
+    struct errand *errand = malloc(sizeof *errand);
+
+    if (!errand)
+        return EAGAIN;
+    *errand = (struct errand){run, context};
+
+    const int failure = __real_pthread_create(thread, attributes, run_errand, errand);
+    if (failure)
+        free(errand);
+    return failure;
 }
 
 uint64_t __wrap_reloader_request(struct reloader *reloader)
