@@ -73,6 +73,12 @@ class SensorTest(unittest.TestCase):
         self.assertNotRegex(run.log, "Sanitizer|runtime error")
         return run
 
+    def shell(self, commands):
+        run = subprocess.run(["bash", "-e", "-o", "pipefail", "-c", commands], cwd=self.folder, capture_output=True,
+                             text=True, env={**os.environ, "TZ": "UTC"}, umask=0o022)
+        self.assertEqual(run.returncode, 0, commands + "\n" + run.stdout + run.stderr)
+        return run.stdout
+
     def engines(self):
         return self.run_program("-h").out.decode().split("Engines:")[1].split("Exit")[0].split()
 

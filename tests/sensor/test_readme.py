@@ -1,10 +1,8 @@
 """Run the examples of the README and the library's page as they are printed."""
 import json
-import os
 import re
 import shutil
 import signal
-import subprocess
 
 from demo import demo_capture
 from harness import PROGRAM, ROOT, SensorTest
@@ -28,12 +26,6 @@ def furnish(test):
 
 
 class Replays(SensorTest):
-    def shell(self, command):
-        run = subprocess.run(["bash", "-o", "pipefail", "-c", command], cwd=self.folder, capture_output=True, text=True,
-                             env={**os.environ, "TZ": "UTC"})
-        self.assertEqual(run.returncode, 0, command + "\n" + run.stderr)
-        return run.stdout
-
     @needs_program("jq")
     def test_each_command_does_what_its_comment_says(self):
         furnish(self)

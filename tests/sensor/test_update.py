@@ -1,8 +1,6 @@
 """Update the rules with suricata-update, by the recipe as it is printed."""
-import grp
 import pwd
 import re
-import subprocess
 
 from harness import PROGRAM, ROOT, rule
 from packets import udp
@@ -18,12 +16,11 @@ class Update(ServiceTest):
         source = f"--force --data-dir data --url {(self.folder / 'source.rules').as_uri()}"  # not from its cache
         source += "" if reloads else " --no-reload"
         for printed, own in [("sudo ", ""), ("/var/lib/bitsieve", f"{self.folder}/state"),
-                             ("-g bitsieve", f"-g {grp.getgrgid(pwd.getpwnam('nobody').pw_gid).gr_name}"),
+                             ("-g bitsieve", f"-g {pwd.getpwnam('nobody').pw_gid}"),
                              ("bitsieve ctl", f"{PROGRAM} ctl --socket {self.folder}/logs.run/control"),
                              ("suricata-update", f"suricata-update {source}")]:
             recipe = recipe.replace(printed, own)
-        run = subprocess.run(["bash", "-ec", recipe], cwd=self.folder, capture_output=True, text=True, umask=0o022)
-        self.assertEqual(run.returncode, 0, run.stdout + run.stderr)
+        self.shell(recipe)
 
     @needs_program("suricata-update")
     def test_an_unprivileged_sensor_takes_the_new_rules(self):
